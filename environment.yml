@@ -1,0 +1,16 @@
+# Binder reads its own copy of this file, binder/environment.yml. A test keeps the two the same.
+name: growthkit
+channels:
+  - conda-forge
+dependencies:
+  - python=3.12
+  - pip
+  - ipywidgets>=8.1
+  - jupyterlab>=4.1
+  - matplotlib>=3.8
+  - numpy>=1.26
+  - pandas>=2.2
+  - python-calamine>=0.3
+  - scipy>=1.12
+  - statsmodels>=0.14.2
+  - tqdm>=4.66

@@ -1,0 +1,70 @@
+"""The three exceptions, the one warning, and the wording they share."""
+
+import inspect
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class DataError(ValueError):
+    """The data or an option cannot be used. The message says where, and what to change."""
+
+
+class FitError(Exception):
+    """The data are readable, but the model has no meaningful best fit to them."""
+
+
+class NoAsymptoteError(FitError):
+    """Growth does not slow down in these data, so L∞ has no finite estimate."""
+
+
+class GrowthWarning(UserWarning):
+    """A result was produced, but there is a reason to distrust it."""
+
+
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+def warn(message: str) -> None:
+    """Issue a GrowthWarning that points at the user's line of code."""
+    collector = _collector.get()
+    if collector is not None:
+        collector.append(message)
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("growthkit", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, GrowthWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather growthkit's warnings in a list, for a caller that reports them its own way."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)
+
+
+def listing(items: Iterable[object], limit: int = 5, last: str = "and") -> str:
+    """Join items as a sentence would: "1, 2 and 3", or "1, 2 and 40 more"."""
+    words = [str(item) for item in items]
+    if len(words) > limit:
+        return f"{', '.join(words[:limit])} and {len(words) - limit:,} more"
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def plural(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "3 classes"."""
+    ending = "" if count == 1 else "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{ending}"
+
+
+def check_option(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        options = listing((f'"{choice}"' for choice in choices), limit=20, last="or")
+        raise DataError(f"{name}={value!r} is not an option here. Choose {options}.")

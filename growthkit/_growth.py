@@ -1,0 +1,246 @@
+"""Growth curves by nonlinear least squares, without starting values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._age_groups import AgeGroups, group_by_age
+from ._biology import decimal_slips, linf_against_longest
+from ._columns import Column, as_numbers, check_number, column, complete_rows, name_rows
+from ._curve_search import Problem, Verdict, solve
+from ._curves import CURVES, POSITIVE, Curve, Values
+from ._errors import DataError, FitError, NoAsymptoteError, check_option, listing, plural, warn
+from ._growth_result import GrowthFit, design_matrix
+from ._numeric import Array, blocks, embed, invert_information
+from ._result import Observed
+
+
+def fit_growth(
+    age: Any,
+    length: Any,
+    *,
+    data: Any = None,
+    model: str = "von_bertalanffy",
+    errors: str = "normal",
+    weights: Any = None,
+    fixed: Mapping[str, float] | None = None,
+) -> GrowthFit:
+    """Fit a growth curve to length at age, by default
+
+        L(t) = L∞ (1 − exp(−K (t − t0)))
+
+    The search is global and works in any units. Rows with a missing value are left out and
+    counted in ``notes``.
+
+    Parameters
+    ----------
+    age, length
+        Arrays, or names of columns in ``data``.
+    model
+        ``"von_bertalanffy"`` (linf, k, t0), ``"gompertz"`` or ``"logistic"`` (linf, k, ti),
+        ``"schnute"`` (l1 and l2 at the youngest and oldest ages, a, b), or ``"seasonal"``
+        (linf, k, t0, c, ts; ages in fractional years).
+    errors
+        ``"normal"`` for even scatter, ``"lognormal"`` for scatter in proportion to length.
+    weights
+        Each row's precision, such as the number of fish behind a mean length.
+    fixed
+        Parameters to hold, such as ``{"t0": 0}``.
+
+    >>> fit = fit_growth([1.5, 2.5, 3.5, 4.5, 5.5], [18, 24, 29, 32, 35])
+    >>> fit.params.round(3).to_dict()
+    {'linf': 43.187, 'k': 0.278, 't0': -0.435}
+    """
+    check_option("model", model, list(CURVES))
+    return fit_sample(read_sample(age, length, data, errors, weights), model, fixed)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Checked ages and lengths, ready for any curve."""
+
+    seen: Observed
+    weights: Array | None
+    logs: bool
+    notes: tuple[str, ...] = ()
+    extra: tuple[Array, ...] = ()
+
+    def groups(self) -> AgeGroups:
+        y = np.log(self.seen.y) if self.logs else self.seen.y
+        return group_by_age(self.seen.x, y, self.weights)
+
+
+def read_sample(
+    age: Any,
+    length: Any,
+    data: Any,
+    errors: str = "normal",
+    weights: Any = None,
+    *extra: tuple[Column, Array],
+) -> Sample:
+    """Check the columns and leave out incomplete rows; `extra` columns keep the same rows."""
+    check_option("errors", errors, ["normal", "lognormal"])
+    ages, lengths = column(age, data, "age"), column(length, data, "length")
+    pairs = [(ages, as_numbers(ages, negative=True)), (lengths, as_numbers(lengths)), *extra]
+    if errors == "lognormal":
+        lengths.refuse(
+            pairs[1][1] == 0, "a zero", 'Zero has no logarithm: remove it, or use errors="normal".'
+        )
+    if weights is not None:
+        precisions = column(weights, data, "weights")
+        pairs.append((precisions, as_numbers(precisions)))
+    rows = complete_rows(pairs, data)
+    arrays, index, notes = rows.arrays, rows.index, rows.notes
+    if weights is not None and (unused := arrays[-1] == 0).any():
+        if unused.all():
+            raise DataError(f"Column {precisions.name!r} gives every row a weight of zero.")
+        notes += (
+            f"Left out {plural(unused.sum(), 'row')} of zero weight ({name_rows(index[unused])}).",
+        )
+        arrays, index = [values[~unused] for values in arrays], index[~unused]
+    seen = Observed(arrays[0], arrays[1], index, ages.label, lengths.label)
+    precision = None if weights is None else arrays[-1]
+    return Sample(seen, precision, errors == "lognormal", notes, tuple(arrays[2 : 2 + len(extra)]))
+
+
+def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = None) -> GrowthFit:
+    """Reduce to age groups, search, refuse what is no curve, and linearise at the optimum."""
+    seen, groups = sample.seen, sample.groups()
+    longest = float(seen.y.max())
+    curve = CURVES[model](float(groups.age[0]), float(groups.age[-1]), longest)
+    problem = Problem(curve, groups, _check_fixed(fixed, curve), sample.logs)
+    curve.check_ages(groups.age)
+    free, n = problem.free, len(seen.x)
+    check_enough(seen, groups.age, len(free))
+
+    p, verdict = solve(problem)
+    with np.errstate(all="ignore"):
+        ssr = problem.ssr(p)
+        information = np.zeros((len(free), len(free)))
+        for part in blocks(groups.age.size, 1):
+            design = design_matrix(problem, groups.age[part], p)
+            information += (design.T * groups.weight[0, part]) @ design
+        cov = invert_information(information) * (ssr / (n - len(free)))
+    if free and _is_flat(problem, ssr, n):
+        verdict = Verdict.NO_GROWTH
+    elif verdict == Verdict.FOUND and not np.isfinite(cov.sum() + ssr):
+        verdict = Verdict.RUNAWAY
+    if verdict != Verdict.FOUND:
+        raise _explain(verdict, problem, seen)
+
+    notes = sample.notes + _bound_notes(curve, p, free)
+    if longest > 3 * (np.exp(groups.mean.mean()) if sample.logs else groups.mean.mean()):
+        for slip in decimal_slips(seen):
+            warn(slip)
+    if "linf" in free and not 0.5 <= p["linf"] / longest <= 1.5:
+        check = linf_against_longest(p["linf"], longest)
+        warn(f"{check.meaning} {check.advice}")
+    return GrowthFit(
+        nobs=n,
+        df_resid=n - len(free),
+        ssr=ssr,
+        _estimates=p,
+        _cov=embed(cov, np.array([name in free for name in p])),
+        _observed=seen,
+        _options={
+            "model": model,
+            "errors": "lognormal" if sample.logs else "normal",
+            "fixed": dict(problem.held) or None,
+        },
+        _held=tuple(problem.held),
+        _notes=notes,
+        _curve=curve,
+        _problem=problem,
+        _weights=sample.weights,
+    )
+
+
+def check_enough(seen: Observed, ages: Array, parameters: int) -> None:
+    """Refuse a sample with fewer distinct ages than parameters, or no row to spare."""
+    advice = 'Add fish of other ages, or hold a parameter, for example with fixed={"t0": 0}.'
+    if ages.size < parameters:
+        raise DataError(
+            f"Column {seen.x_label!r} has only {plural(ages.size, 'distinct age')} "
+            f"({listing(f'{a:g}' for a in ages)}), and {parameters} parameters need at least "
+            f"{parameters}. {advice}"
+        )
+    if len(seen.x) <= parameters:
+        raise DataError(
+            f"With {plural(len(seen.x), 'row')} of {seen.x_label!r} and {seen.y_label!r}, nothing "
+            f"is left to measure the scatter: {parameters} parameters need {parameters + 1}. "
+            f"{advice}"
+        )
+
+
+def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, float]:
+    if fixed is None:
+        return {}
+    if not hasattr(fixed, "items"):
+        raise DataError('fixed= takes names and values, for example fixed={"t0": 0}.')
+    held = {}
+    for key, value in fixed.items():
+        name = str(key).strip().lower()
+        if name not in curve.domains:
+            raise DataError(
+                f"The {curve.title} curve has no parameter {key!r} to hold. "
+                f"Its parameters are {listing(curve.names)}."
+            )
+        low, high = curve.domains[name]
+        above = 0 if (low, high) == POSITIVE else -np.inf
+        held[name] = check_number(f"fixed[{key!r}]", value, above=above)
+        if not low <= held[name] <= high:
+            raise DataError(f"fixed[{key!r}] must lie between {low:g} and {high:g}.")
+    if held.get("c") == 0:
+        held.setdefault("ts", 0.0)  # without a swing, its timing means nothing
+    return held
+
+
+def _is_flat(problem: Problem, ssr: float, n: int) -> bool:
+    """Whether the lengths are all alike, or a free curve explains less than chance would."""
+    weight, mean = problem.groups.weight[0], problem.groups.mean[0]
+    level = np.einsum("m,m", weight, mean) / weight.sum()
+    between = np.einsum("m,m,m", weight, mean - level, mean - level)
+    if mean.size > 1 and between <= 1e-24 * level**2 * weight.sum():
+        return True
+    total = between + problem.groups.within
+    return not problem.held and ssr / (n - len(problem.free)) >= total / (n - 1) and n > 10
+
+
+def _bound_notes(curve: Curve, p: Values, free: list[str]) -> tuple[str, ...]:
+    return tuple(
+        f"{name} is on its bound of {p[name]:g}, where its standard error and Wald limits do not "
+        'hold. Use conf_int(method="profile").'
+        for name in free
+        if p[name] in curve.domains[name]
+    )
+
+
+def _explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
+    curve = problem.curve
+    ages = f"between ages {curve.young:.4g} and {curve.old:.4g}"
+    others = listing(
+        (f'model="{m}"' for m in ("gompertz", "schnute") if type(curve) is not CURVES[m]), last="or"
+    )
+    held = " Check the values in fixed= too." if problem.held else ""
+    slips = "".join(f" {slip}" for slip in decimal_slips(seen))
+    if verdict == Verdict.NO_ASYMPTOTE:
+        return NoAsymptoteError(
+            f"These lengths do not level off {ages}, so L∞ has no finite estimate. Add older "
+            f'fish, hold it at a known value with fixed={{"linf": ...}}, or try '
+            f"{others}.{held}{slips}"
+        )
+    reasons = {
+        Verdict.NO_GROWTH: f"These lengths stay flat or shrink {ages}, so no growth curve fits "
+        f"them. Check that {seen.x_label!r} is the age and {seen.y_label!r} the length, and add "
+        "younger fish.",
+        Verdict.STEP: f"These lengths jump once and then stay level {ages}, so K has no finite "
+        'estimate. Add fish from the ages of fast growth, or hold K with fixed={"k": ...}.',
+    }
+    runaway = (
+        f"The {curve.title} curve has no finite best fit {ages}: its parameters can run off "
+        "without end and fit as well or better. Hold one of them with fixed=, or choose a curve "
+        "with fewer parameters."
+    )
+    return FitError(reasons.get(verdict, runaway) + held + slips)

@@ -1,0 +1,108 @@
+"""Drawing shared by all results. Nothing here estimates anything."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from ._numeric import Array
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#666666"
+_MOST_POINTS = 20_000
+
+
+def plain(text: object) -> str:
+    """A user's text, safe from being read as mathematics or as a hidden legend entry."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def colour(position: int) -> str:
+    return COLOURS[position % len(COLOURS)]
+
+
+def new_axes(ax: Any, panels: int = 1) -> Any:
+    """The caller's axes, or those of a new figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    size = (7, 4) if panels == 1 else (9.5, 3.6)
+    return plt.subplots(1, panels, figsize=size, layout="constrained")[1]
+
+
+def finish(ax: Any, x_label: str, y_label: str, legend: str | None = None) -> Any:
+    """Label the axes and place the legend."""
+    ax.set(xlabel=plain(x_label), ylabel=plain(y_label))
+    ax.spines[["top", "right"]].set_visible(False)
+    if legend:
+        for handle in ax.legend(loc=legend, frameon=False, fontsize="small").legend_handles:
+            if handle.get_alpha() and hasattr(handle, "get_marker"):
+                handle.set_alpha(0.9)
+    return ax
+
+
+def points(
+    ax: Any, x: Array, y: Array, shade: str = GREY, label: str | None = None, marker: str = "o"
+) -> None:
+    """Scatter that stays readable from five points to a million."""
+    n = len(x)
+    if n > _MOST_POINTS:
+        shown = np.linspace(0, n - 1, _MOST_POINTS).astype(int)
+        x, y, label = x[shown], y[shown], label and f"{label} ({_MOST_POINTS:,} of {n:,} shown)"
+    ax.plot(
+        x,
+        y,
+        marker,
+        color=shade,
+        label=label,
+        markeredgewidth=0,
+        rasterized=n > 2000,
+        markersize=6 if n < 60 else 4,
+        alpha=float(np.clip(8 / n**0.5, 0.15, 0.9)),
+    )
+
+
+def spread(x: Array) -> Array:
+    """Enough places across the data to draw a smooth curve."""
+    return np.linspace(x.min(), x.max(), 300)
+
+
+def band(ax: Any, x: Any, limits: Any, shade: str, alpha: float, label: str | None = None) -> None:
+    ax.fill_between(
+        x, limits["lower"], limits["upper"], color=shade, alpha=alpha, lw=0, label=label
+    )
+
+
+def curve(fit: "Result", ax: Any, legend: str = "lower right") -> Any:
+    """The data, the fitted curve, and its two bands."""
+    ax, seen = new_axes(ax), fit._observed
+    x = spread(seen.x)
+    mean = fit.predict_interval(x)
+    points(ax, seen.x, seen.y, label="observed")
+    ax.plot(x, mean["estimate"], color=BLUE, lw=2, label="fitted curve")
+    band(ax, x, mean, BLUE, 0.35, "95% band for the curve")
+    band(ax, x, fit.predict_interval(x, "individual"), BLUE, 0.1, "95% band for one animal")
+    return finish(ax, seen.x_label, seen.y_label, legend)
+
+
+def residuals(
+    x: Array, resid: Array, x_label: str, y_label: str, axes: Sequence[Any] | None
+) -> Any:
+    """Residuals along x, and against the quantiles of a normal distribution."""
+    left, right = axes = new_axes(axes, 2)
+    points(left, x, resid)
+    left.axhline(0, color=BLUE)
+    finish(left, x_label, y_label)
+    expected = special.ndtri((np.arange(len(resid)) + 0.5) / len(resid))
+    points(right, expected, np.sort(resid))
+    right.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
+    finish(right, "normal quantile (SDs)", y_label)
+    return axes

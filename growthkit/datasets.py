@@ -1,0 +1,114 @@
+"""The samples that come with growthkit."""
+
+from dataclasses import dataclass as _dataclass
+from importlib import resources as _resources
+
+import pandas as pd
+
+from ._errors import check_option as _check_option
+
+__all__ = ["describe", "load"]
+
+_PRINTED = "Figures printed in the source; cite it"
+_BRINKMAN = "Brinkman, A. G. (1993). IBN Research Report 93/5, Table"
+
+
+@_dataclass(frozen=True)
+class _Entry:
+    file: str
+    kind: str
+    description: str
+    units: dict[str, str]
+    source: str
+    licence: str
+
+
+_ENTRIES = {
+    "abalone": _Entry(
+        "abalone.csv",
+        "real",
+        "4,177 Tasmanian blacklip abalone. Sex is M, F or I (infant). Changed from the source: "
+        "measurements are multiplied by 200 to undo its scaling, and age is rings + 1.5.",
+        {"age": "years"}
+        | dict.fromkeys(["length", "diameter", "height"], "mm")
+        | dict.fromkeys(["weight", "shucked_weight", "viscera_weight", "shell_weight"], "g"),
+        "Nash, W., Sellers, T., Talbot, S., Cawthorn, A. and Ford, W. (1994). Abalone. UCI "
+        "Machine Learning Repository, doi:10.24432/C55C7W",
+        "CC BY 4.0",
+    ),
+    "pagellus_simulated": _Entry(
+        "pagellus_simulated.csv",
+        "simulated",
+        "3,125 simulated pandora, caught all year, on the curve 37.494, 0.1491, −1.384 with "
+        "variance 3.305. They hatch on 15 June, and their ages advance on 1 January.",
+        {"age": "years", "length": "cm"},
+        "Simulated for growthkit from the results of Sahinler and Can, whose own Pagellus "
+        "erythrinus are unpublished",
+        "MIT",
+    ),
+    "two_step_simulation": _Entry(
+        "two_step_simulation.csv",
+        "simulated",
+        "50 exact lengths on the curve 50, 0.78, 0.087, and eight columns of noise, e01 to e6.",
+        {"age": "years", "length": "cm"},
+        "Zlateva, I. Y. and Nikolov, N. (2019), doi:10.4018/IJAEIS.2019040103, Table 1",
+        "CC BY 4.0",
+    ),
+    "rainbow_trout": _Entry(
+        "rainbow_trout.csv",
+        "real",
+        "Two farmed rainbow trout, each measured monthly from 0 to 20 months.",
+        {"age": "months", "length": "mm"},
+        "Prajneshu, Ghosh, H. and Pandey, N. N. Fitting of von Bertalanffy growth model: "
+        "stochastic differential equation approach, Table 4",
+        _PRINTED,
+    ),
+    "mussel_lengths": _Entry(
+        "mussel_lengths.prn",
+        "real",
+        "140 mussels counted by length. The counts at 27 and 30 mm are blurred in the scanned "
+        "report, and were read as 6 and 2.",
+        {"length": "mm"},
+        f"{_BRINKMAN} A.II",
+        _PRINTED,
+    ),
+    "mussel_weights": _Entry(
+        "mussel_weights.prn",
+        "real",
+        "21 mussels, measured and weighed.",
+        {"length": "mm", "weight": "g"},
+        f"{_BRINKMAN} A.III",
+        _PRINTED,
+    ),
+}
+
+
+def load(name: str) -> pd.DataFrame:
+    """A fresh copy of a bundled sample. Its ``attrs`` hold the units, source and licence.
+
+    >>> load("abalone").shape
+    (4177, 10)
+    """
+    _check_option("name", name, list(_ENTRIES))
+    entry = _ENTRIES[name]
+    with (_resources.files("growthkit") / "data" / entry.file).open("rb") as file:
+        if entry.file.endswith(".prn"):
+            second = "weight" if "weight" in entry.units else "count"
+            table = pd.read_csv(file, sep=r"\s+", names=["length", second]).dropna()
+        else:
+            table = pd.read_csv(file)
+    if "date" in table:
+        table["date"] = pd.to_datetime(table["date"])
+    table.attrs.update(
+        units=dict(entry.units), kind=entry.kind, source=entry.source, licence=entry.licence
+    )
+    return table
+
+
+def describe() -> pd.DataFrame:
+    """A row for each sample: real or simulated, what it holds, units, source and licence."""
+    table = pd.DataFrame(
+        [vars(entry) for entry in _ENTRIES.values()], pd.Index(_ENTRIES, name="name")
+    )
+    table["units"] = [", ".join(f"{c}: {u}" for c, u in units.items()) for units in table["units"]]
+    return table.drop(columns="file")

@@ -1,0 +1,163 @@
+"""A figure that redraws when its controls move."""
+
+import base64
+import html
+import io
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import ipywidgets as w
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from .._errors import DataError, FitError, collected_warnings
+from .._plots import COLOURS
+from .._progress import listener
+from .._summary import html_block
+
+_PIXELS_PER_INCH = 88
+_DPI = 110
+
+mpl.rcParams.update(
+    {
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "figure.figsize": (7, 4),
+        "legend.frameon": False,
+    }
+)
+
+
+def look(label: str) -> dict[str, Any]:
+    """The label and size that all controls share."""
+    return {
+        "description": label,
+        "style": {"description_width": "150px"},
+        "layout": {"width": "390px"},
+    }
+
+
+def slider(label: str, low: float, high: float, value: float, step: float = 1) -> Any:
+    """A slider; it gives whole numbers when its range and step are whole."""
+    common = {"min": low, "max": high, "step": step, "continuous_update": False, **look(label)}
+    if all(isinstance(number, int) for number in (low, high, value, step)):
+        return w.IntSlider(value, **common)
+    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
+    return w.FloatSlider(value, readout_format=f".{decimals}f", **common)
+
+
+def choice(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any = None) -> Any:
+    """A menu; a dict maps what is shown to what is passed on."""
+    items = list(options.items()) if isinstance(options, Mapping) else list(options)
+    menu = w.Dropdown(options=items, **look(label))
+    if value is not None:
+        menu.value = value
+    return menu
+
+
+def switch(label: str, value: bool = True) -> Any:
+    """A tick box."""
+    return w.Checkbox(value, **look(label))
+
+
+def message(text: str, colour: str = "") -> str:
+    """A user-facing sentence as HTML, with a coloured rule beside it if it is a complaint."""
+    rule = f"border-left:4px solid {colour};padding-left:8px;" if colour else ""
+    style = f"{rule}margin:4px 0;white-space:pre-line"
+    return html_block(f'<div style="{style}">{html.escape(text)}</div>')
+
+
+def picture(figure: Figure, kind: str = "png", dpi: int = _DPI) -> bytes:
+    """A figure as the bytes of a file."""
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi)
+    return file.getvalue()
+
+
+def row(children: Sequence[Any]) -> Any:
+    """Controls side by side, wrapping on a narrow screen."""
+    return w.HBox(list(children), layout={"flex_flow": "row wrap"})
+
+
+class Panel(w.VBox):
+    """Controls, a picture of fixed height, and a caption."""
+
+    def __init__(
+        self, draw: Callable[..., Any], controls: dict[str, Any], panels: int, button: str | None
+    ) -> None:
+        self.draw, self.controls, self.panels = draw, controls, panels
+        self.size = (7.5, 3.9) if panels == 1 else (9.4, 3.6)
+        width, height = (f"{inches * _PIXELS_PER_INCH:.0f}px" for inches in self.size)
+        self.image = w.Image(
+            layout={"width": width, "height": height, "max_width": "100%", "object_fit": "contain"}
+        )
+        self.caption = w.HTML(layout={"min_height": "3em"})
+        self.bar = w.FloatProgress(max=1, layout={"visibility": "hidden"})
+        self.button = w.Button(description=button, button_style="primary") if button else None
+        self.failed = False
+        top = [row(list(controls.values()))]
+        if self.button:
+            self.button.on_click(self.redraw)
+            top.append(row([self.button, self.bar]))
+        super().__init__([*top, self.image, self.caption])
+        for control in controls.values():
+            control.observe(self._mark_stale if button else self.redraw, "value")
+        self.redraw()
+
+    def _mark_stale(self, _change: Any) -> None:
+        self.image.layout.visibility = "hidden"
+        self.caption.value = message("Press the button to run with these settings.")
+
+    def figure(self) -> tuple[Figure, Any]:
+        """Call the drawing function with the controls' values."""
+        figure = Figure(self.size, layout="constrained")
+        values = {name: control.value for name, control in self.controls.items()}
+        return figure, self.draw(figure.subplots(1, self.panels), **values)
+
+    def redraw(self, _event: Any = None) -> None:
+        """Replace the picture and caption; a failure takes the picture's place."""
+        token = listener.set(lambda share: setattr(self.bar, "value", round(share, 2)))
+        self.bar.layout.visibility = "visible"
+        try:
+            with collected_warnings() as cautions:
+                figure, text = self.figure()
+            self.failed, caption = False, message(text) if isinstance(text, str) else ""
+            if cautions and not self.button:
+                caption += message(cautions[0], COLOURS[4])
+            self.image.value = picture(figure)
+        except Exception as error:  # in a callback, an exception would vanish into the log
+            expected = isinstance(error, DataError | FitError)
+            words = str(error) if expected else f"{type(error).__name__}: {error}"
+            self.failed, caption = True, message(words, COLOURS[1])
+            self.image.value = picture(_placeholder(self.size))
+        finally:
+            listener.reset(token)
+            self.bar.layout.visibility, self.bar.value = "hidden", 0
+        self.image.layout.visibility, self.caption.value = "visible", caption
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Include the picture, which is all that a static viewer can show."""
+        bundle = super()._repr_mimebundle_(**options)
+        bundle["text/plain"] = "A live figure: run this notebook to move its controls."
+        return {**bundle, "image/png": base64.b64encode(self.image.value).decode()}
+
+
+def _placeholder(size: tuple[float, float]) -> Figure:
+    figure = Figure(size)
+    figure.text(
+        0.5, 0.5, "No result with these settings.\nThe reason is below.", ha="center", size=13
+    )
+    return figure
+
+
+def live(
+    *, panels: int = 1, button: str | None = None, **controls: Any
+) -> Callable[[Callable[..., Any]], Any]:
+    """Turn a function ``draw(ax, **values)`` into a figure with controls.
+
+    Text that the function returns becomes the caption, and a failed fit is shown as its message.
+    ``panels=2`` passes two axes. With ``button="Run"``, slow work waits for a press, and a loop
+    over ``progress(...)`` fills a bar.
+    """
+    return lambda draw: Panel(draw, controls, panels, button)

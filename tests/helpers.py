@@ -1,0 +1,29 @@
+from decimal import Decimal
+
+import numpy as np
+
+
+def curve(age, linf, k, t0):
+    return linf * (1 - np.exp(-k * (np.asarray(age) - t0)))
+
+
+def assert_printed(values, figures, rel=0.0):
+    """Agreement with published figures, to one unit in the last digit that each was given to.
+
+    `rel` is for figures from another optimiser, which stops at its own tolerance.
+    """
+    figures = figures.split()
+    values = np.ravel(values)
+    assert len(values) == len(figures)
+    for value, figure in zip(values, figures, strict=True):
+        last_digit = 10.0 ** Decimal(figure).as_tuple().exponent
+        assert abs(value - float(figure)) <= max(last_digit, rel * abs(value)), (value, figure)
+
+
+def flagged(fit):
+    table = fit.diagnostics()
+    return set(table.loc[table["flagged"], "check"])
+
+
+def mentions(fit, words):
+    return any(words in note for note in fit.notes)
