@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint notebooks
+.PHONY: lab test test-browser lint notebooks
 
 lab: .venv/lab
 	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(ARGS)
 
 test: .venv/dev
 	$(BIN)/pytest $(ARGS)
+
+test-browser: .venv/dev
+	$(BIN)/pytest -m browser tests/test_browser.py $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

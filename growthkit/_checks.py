@@ -31,7 +31,7 @@ class Check:
 
 def verdict(
     name: str,
-    statistic: float,
+    statistic: Any,
     flagged: Any,
     *,
     fine: str,

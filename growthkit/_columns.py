@@ -107,7 +107,7 @@ def column(source: Any, data: Any, role: str) -> Column:
             source = source.dt.tz_localize(None)
         return Column(role, source.to_numpy(), source.index, unit)
     if np.ma.isMaskedArray(source):
-        source = source.astype(object).filled(np.nan)
+        source = np.ma.filled(source.astype(object), np.nan)
     try:
         values = np.asarray(source)
         if values.dtype.kind == "U":  # np.asarray would have turned a NaN into "nan"

@@ -41,7 +41,10 @@ class Problem:
 
     @property
     def bounds(self) -> Array:
-        return np.array([self.curve.limits.get(name, ANY) for name in self.free]).reshape(-1, 2).T
+        limits = dict(self.curve.limits)
+        if "linf" in self.held:  # then a tiny K is no straight line, but what a huge L∞ needs
+            limits["k"] = (-40.0, limits["k"][1])
+        return np.array([limits.get(name, ANY) for name in self.free]).reshape(-1, 2).T
 
     @property
     def _linear_given_k(self) -> bool:
@@ -184,8 +187,6 @@ def judge(problem: Problem, p: Values, rising: Array | None = None) -> Array:
         verdict[endless] = Verdict.NO_ASYMPTOTE
     if rising is None:
         rising = (last - first > 1e-6 * np.abs(last)) | (groups.age.size == 1)
-        if "k" in free and "linf" not in free:
-            rising &= p["k"] * curve.span > 1.001 * SLOWEST
     verdict[~rising] = Verdict.NO_GROWTH
     verdict[seen.sum(1) < len(free)] = Verdict.TOO_FEW_AGES
     return verdict

@@ -79,11 +79,19 @@ def read_sample(
     errors: str = "normal",
     weights: Any = None,
     *extra: tuple[Column, Array],
+    noisy: bool = False,
 ) -> Sample:
-    """Check the columns and leave out incomplete rows; `extra` columns keep the same rows."""
+    """Check the columns and leave out incomplete rows; `extra` columns keep the same rows.
+
+    `noisy` lets the youngest lengths dip below zero, as simulated noise makes them do.
+    """
     check_option("errors", errors, ["normal", "lognormal"])
     ages, lengths = column(age, data, "age"), column(length, data, "length")
-    pairs = [(ages, as_numbers(ages, negative=True)), (lengths, as_numbers(lengths)), *extra]
+    pairs = [
+        (ages, as_numbers(ages, negative=True)),
+        (lengths, as_numbers(lengths, negative=noisy)),
+        *extra,
+    ]
     if errors == "lognormal":
         lengths.refuse(
             pairs[1][1] == 0, "a zero", 'Zero has no logarithm: remove it, or use errors="normal".'
@@ -93,6 +101,12 @@ def read_sample(
         pairs.append((precisions, as_numbers(precisions)))
     rows = complete_rows(pairs, data)
     arrays, index, notes = rows.arrays, rows.index, rows.notes
+    if noisy and (below := arrays[1] < 0).any():
+        x, y = arrays[:2]
+        wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))
+        used = Column(lengths.name, y, index)
+        used.refuse(wrong, "a negative value", "Correct it or leave the cell empty.")
+        notes += (f"Kept a length just below zero in {used.rows(below)}, taking it for noise.",)
     if weights is not None and (unused := arrays[-1] == 0).any():
         if unused.all():
             raise DataError(f"Column {precisions.name!r} gives every row a weight of zero.")
@@ -113,7 +127,8 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
     problem = Problem(curve, groups, _check_fixed(fixed, curve), sample.logs)
     curve.check_ages(groups.age)
     free, n = problem.free, len(seen.x)
-    check_enough(seen, groups.age, len(free))
+    advice = "Add fish of other ages, or hold a parameter at a known value with fixed=."
+    check_enough(seen, groups.age, len(free), advice)
 
     p, verdict = solve(problem)
     with np.errstate(all="ignore"):
@@ -134,7 +149,7 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
     if longest > 3 * (np.exp(groups.mean.mean()) if sample.logs else groups.mean.mean()):
         for slip in decimal_slips(seen):
             warn(slip)
-    if "linf" in free and not 0.5 <= p["linf"] / longest <= 1.5:
+    if "linf" in free and not 0.5 <= p["linf"] / longest <= 2:
         check = linf_against_longest(p["linf"], longest)
         warn(f"{check.meaning} {check.advice}")
     return GrowthFit(
@@ -157,9 +172,8 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
     )
 
 
-def check_enough(seen: Observed, ages: Array, parameters: int) -> None:
+def check_enough(seen: Observed, ages: Array, parameters: int, advice: str) -> None:
     """Refuse a sample with fewer distinct ages than parameters, or no row to spare."""
-    advice = 'Add fish of other ages, or hold a parameter, for example with fixed={"t0": 0}.'
     if ages.size < parameters:
         raise DataError(
             f"Column {seen.x_label!r} has only {plural(ages.size, 'distinct age')} "

@@ -90,7 +90,32 @@ def curve(fit: "Result", ax: Any, legend: str = "lower right") -> Any:
     ax.plot(x, mean["estimate"], color=BLUE, lw=2, label="fitted curve")
     band(ax, x, mean, BLUE, 0.35, "95% band for the curve")
     band(ax, x, fit.predict_interval(x, "individual"), BLUE, 0.1, "95% band for one animal")
+    if ax.get_ylim()[0] < 0:
+        ax.set_ylim(bottom=0)
     return finish(ax, seen.x_label, seen.y_label, legend)
+
+
+def regression(
+    x: Array, y: Array, line: Array, labels: tuple[str, str], ax: Any, *, diagonal: bool
+) -> Any:
+    """One of the classical straight-line plots; `line` is the intercept and the slope."""
+    ax = new_axes(ax)
+    points(ax, x, y, label="observed")
+    ends = np.array([x.min(), x.max()])
+    if diagonal:
+        ends = np.array([0, 1.05 * max(line[0] / (1 - line[1]), y.max())])
+        ax.plot(ends, ends, "--", color=GREY, label="no growth (they cross at L∞)")
+    ax.plot(ends, line[0] + line[1] * ends, color=BLUE, lw=2, label="regression")
+    return finish(ax, *labels, "best")
+
+
+def stacked_classes(x: Array, parts: Array, names: Sequence[str], ax: Any) -> None:
+    """Each class as a thin curve under their total."""
+    for position, (part, name) in enumerate(zip(parts, names, strict=True)):
+        ax.fill_between(x, part, color=colour(position), alpha=0.25, lw=0)
+        ax.plot(x, part, color=colour(position), lw=1.2, label=name if position < 10 else None)
+    ax.plot(x, parts.sum(0), color="black", lw=2, label="total")
+    ax.set_ylim(bottom=0)
 
 
 def residuals(

@@ -274,7 +274,7 @@ class Result:
     def _propagate(self, function: Callable[[Values], Any], method: str) -> tuple[Array, Array]:
         """A function of the parameters and its variance, by the delta method."""
         names, values, cov = list(self._estimates), self._values, self._covariance(method)
-        positive = np.array([self._domain(name) == POSITIVE for name in names])
+        positive = np.array([self._domain(name)[0] == 0 for name in names])
         se = np.nan_to_num(np.sqrt(np.abs(cov.diagonal())))
         steps = 1e-5 * np.where(positive, values, np.maximum(se, 1e-3 * np.abs(values))) * (se > 0)
         slopes = jacobian(lambda v: function(dict(zip(names, v, strict=True))), values, steps)

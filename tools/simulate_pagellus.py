@@ -7,7 +7,8 @@ import pandas as pd
 
 rng = np.random.default_rng(2003)
 n = 3125
-hatched_years_ago = rng.choice(7, n, p=[0.06, 0.33, 0.31, 0.17, 0.08, 0.04, 0.01])
+# Most fish are aged 1 to 3, which gives about the R² that the paper reports.
+hatched_years_ago = rng.choice(7, n, p=[0.015, 0.22, 0.575, 0.14, 0.035, 0.01, 0.005])
 # Fish of the year are too small for the net until a month after the 15 June birthday.
 first_day = np.where(hatched_years_ago == 0, 195, 0)
 date = pd.Timestamp("1999-01-01") + pd.to_timedelta(rng.integers(first_day, 365), unit="D")

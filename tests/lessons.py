@@ -1,0 +1,51 @@
+"""Run a notebook's code in this process, so that its controls and answers can be reached."""
+
+import contextlib
+import io
+import json
+import re
+from pathlib import Path
+
+from growthkit.widgets._live import Panel
+
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+
+
+def cells(path, kind):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    return ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == kind]
+
+
+def printed(code, namespace):
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        exec(code, namespace)
+    return "\n".join(line.rstrip() for line in out.getvalue().rstrip().splitlines())
+
+
+def run_lesson(path):
+    import matplotlib.pyplot as plt
+
+    namespace = {}
+    for code in cells(path, "code"):
+        printed(code, namespace)
+        plt.close("all")
+    return namespace
+
+
+def panels(namespace):
+    return {name: value for name, value in namespace.items() if isinstance(value, Panel)}
+
+
+def answers(path):
+    """Each folded answer's code, and the output that the lesson says it gives."""
+    text = "\n".join(cells(path, "markdown"))
+    return re.findall(r"</summary>\s*```python\n(.*?)```\s*```text\n(.*?)\n```", text, re.S)
+
+
+def ends(control):
+    """The values to try: both ends of a slider, or everything in a menu."""
+    if hasattr(control, "min"):
+        return [control.min, control.max]
+    if hasattr(control, "options"):
+        return [option[1] if isinstance(option, tuple) else option for option in control.options]
+    return [not control.value]

@@ -1,0 +1,70 @@
+"""What nbval cannot see: controls away from their first state, and the folded answers."""
+
+import json
+import re
+
+import pytest
+from lessons import NOTEBOOKS, answers, cells, ends, panels, printed, run_lesson
+
+import growthkit as gk
+from growthkit.widgets import live, slider
+
+LESSONS = [path for path in NOTEBOOKS if "your_data" not in path.name]
+
+
+@pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
+def lesson(request):
+    return request.param, run_lesson(request.param)
+
+
+def test_every_control_changes_the_picture_or_explains_itself(lesson):
+    found = panels(lesson[1])
+    assert found
+    for name, panel in found.items():
+        assert not panel.failed, name
+        first = bytes(panel.image.value)
+        for label, control in panel.controls.items():
+            start = control.value
+            for value in (value for value in ends(control) if value != start):
+                control.value = value
+                if panel.button:
+                    assert panel.image.layout.visibility == "hidden"
+                    panel.button.click()
+                where = name, label, value, panel.caption.value
+                assert bytes(panel.image.value) != first, where
+                assert not re.search(r"\w+(Error|Warning):|\bnan\b", panel.caption.value), where
+            control.value = start
+
+
+def test_every_answer_prints_what_the_lesson_says(lesson):
+    path, namespace = lesson
+    found = answers(path)
+    assert len(found) == "".join(cells(path, "markdown")).count("<summary>Answer") >= 2
+    for code, output in found:
+        assert printed(code, dict(namespace)) == output
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_saved_notebook_is_run_clean_and_linked(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    assert "widgets" not in notebook["metadata"]
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    assert all(cell["execution_count"] for cell in code)
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not any(output.get("name") == "stderr" for output in outputs)
+    for link in re.findall(r"\]\((?!http)([^)#]+)", "".join(cells(path, "markdown"))):
+        assert (path.parent / link).exists(), link
+
+
+def test_a_failed_fit_replaces_the_picture_with_its_message():
+    @live(bend=slider("bend", 0, 1, 1))
+    def panel(ax, bend):
+        gk.fit_growth([1, 2, 3, 4], [10, 20, 30 - 2 * bend, 40 - 6 * bend]).plot(ax)
+        return "fitted"
+
+    good = bytes(panel.image.value)
+    panel.controls["bend"].value = 0
+    assert "do not level off" in panel.caption.value
+    assert "fitted" not in panel.caption.value
+    assert bytes(panel.image.value) != good
