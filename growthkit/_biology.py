@@ -8,7 +8,7 @@ from ._columns import name_rows
 from ._numeric import Array
 from ._result import Observed
 
-_HOLD_LINF = 'Add older fish, or hold L∞ at a known value with fixed={"linf": ...} in fit_growth.'
+_HOLD_LINF = 'Add older fish. (fit_growth can hold L∞ at a known value: fixed={"linf": ...}.)'
 
 
 def linf_against_longest(linf: float, longest: float) -> Check:
@@ -63,10 +63,12 @@ def age_coverage(linf: float, youngest: float, oldest: float) -> list[Check]:
 def wald_reliability(linf: float, se: float) -> Check:
     """A loosely known L∞ has a lopsided likelihood, which estimate ± t × SE cannot follow."""
     share = se / linf
+    if np.isnan(share):
+        return untested("precision of L∞", "it has no standard error")
     return verdict(
         "precision of L∞",
         share,
-        not share <= 0.08,
+        share > 0.08,
         fine=f"The standard error of L∞ is {share:.1%} of its value.",
         trouble=f"L∞ is loosely known (its standard error is {share:.0%} of its value), so its "
         "true limits are lopsided and Wald or robust limits mislead.",

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import DataError, listing, plural
+from ._errors import DataError, OptionError, listing, plural
 from ._numeric import Array
 
 MISSING_CODES = (-99.0, -999.0, -9999.0)
@@ -65,7 +65,7 @@ def name_rows(labels: Any) -> str:
 def find_column(name: Any, data: Any) -> Any:
     """The key in `data` that `name` means, forgiving case and outer spaces."""
     if not isinstance(data, pd.DataFrame | Mapping):
-        raise DataError(
+        raise OptionError(
             f"data= must be a table (a DataFrame), not a {type(data).__name__}. "
             'To read a file, use data=gk.read_table("my_file.csv").'
         )
@@ -77,14 +77,14 @@ def find_column(name: Any, data: Any) -> Any:
     if len(matches) == 1:
         return matches[0]
     if matches:
-        raise DataError(
+        raise OptionError(
             f"{name!r} could be any of the columns {listing(map(repr, matches))}. "
             "Spell it exactly, or rename one of them."
         )
     folded = {str(key).strip().casefold(): key for key in keys}
     near = difflib.get_close_matches(wanted, folded, n=1) or [k for k in folded if wanted in k]
     hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
-    raise DataError(
+    raise OptionError(
         f"There is no column {name!r}.{hint} The columns are {listing(map(repr, keys), 20)}."
     )
 
@@ -94,7 +94,7 @@ def column(source: Any, data: Any, role: str) -> Column:
     unit = ""
     if isinstance(source, str) or (data is not None and isinstance(source, Integral)):
         if data is None:
-            raise DataError(
+            raise OptionError(
                 f"{source!r} looks like a column name, but there is no table to look in. "
                 "Add data=your_table."
             )
@@ -117,7 +117,7 @@ def column(source: Any, data: Any, role: str) -> Column:
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
-        raise DataError(f"{role} must be one column of values, or a column's name with data=.")
+        raise OptionError(f"{role} must be one column of values, or a column's name with data=.")
     labelled = isinstance(data, pd.DataFrame) and len(data) == len(values)
     return Column(role, values, data.index if labelled else None)
 
@@ -260,24 +260,24 @@ def check_number(
 ) -> float:
     """An option that must be one finite number, over `above` or at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        raise DataError(f"{name} must be a finite number, not {value!r}.")
+        raise OptionError(f"{name} must be a finite number, not {value!r}.")
     if float(value) <= above or (least is not None and float(value) < least):
         rule = f"above {above:g}" if least is None else f"{least:g} or more"
-        raise DataError(f"{name} must be {rule}, not {float(value):g}.")
+        raise OptionError(f"{name} must be {rule}, not {float(value):g}.")
     return float(value)
 
 
 def check_count(name: str, value: Any, least: int) -> int:
     """An option that must be a whole number."""
     if check_number(name, value, least=least) % 1:
-        raise DataError(f"{name} must be a whole number, not {value!r}.")
+        raise OptionError(f"{name} must be a whole number, not {value!r}.")
     return int(value)
 
 
 def check_alpha(alpha: Any) -> float:
     """The share of the time that an interval may miss."""
     if not 0 < check_number("alpha", alpha) < 1:
-        raise DataError(f"alpha must lie between 0 and 1 (0.05 gives 95% limits), not {alpha}.")
+        raise OptionError(f"alpha must lie between 0 and 1 (0.05 gives 95% limits), not {alpha}.")
     return float(alpha)
 
 
@@ -292,4 +292,4 @@ def as_generator(rng: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise DataError(f"rng must be a whole number such as 1, not {rng!r}.") from None
+        raise OptionError(f"rng must be a whole number such as 1, not {rng!r}.") from None

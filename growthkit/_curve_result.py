@@ -11,7 +11,7 @@ from ._columns import as_points, check_alpha
 from ._curves import Curve, Values, VonBertalanffy
 from ._errors import DataError, check_option, listing, warn
 from ._intervals import account_for, percentile_limits
-from ._numeric import Array, Seed, t_quantile
+from ._numeric import Array, Seed
 from ._result import Result
 
 
@@ -89,7 +89,7 @@ class CurveResult(Result):
                 function, "robust" if method == "robust" else "wald"
             )
             se = np.sqrt(variance)
-            reach = t_quantile(alpha, self.df_resid) * se
+            reach = self._t(alpha) * se
             lower, upper = estimate - reach, estimate + reach
             if method == "bootstrap":
                 resamples = self._bootstrap(alpha, n_boot, rng)

@@ -11,6 +11,10 @@ class DataError(ValueError):
     """The data or an option cannot be used. The message says where, and what to change."""
 
 
+class OptionError(DataError):
+    """A DataError about the call itself, which no other rows of data would cure."""
+
+
 class FitError(Exception):
     """The data are readable, but the model has no meaningful best fit to them."""
 
@@ -67,4 +71,4 @@ def check_option(name: str, value: object, choices: Sequence[str]) -> None:
     """Refuse a value that is not one of the choices."""
     if not isinstance(value, str) or value not in choices:
         options = listing((f'"{choice}"' for choice in choices), limit=20, last="or")
-        raise DataError(f"{name}={value!r} is not an option here. Choose {options}.")
+        raise OptionError(f"{name}={value!r} is not an option here. Choose {options}.")

@@ -11,7 +11,16 @@ from ._biology import decimal_slips, linf_against_longest
 from ._columns import Column, as_numbers, check_number, column, complete_rows, name_rows
 from ._curve_search import Problem, Verdict, solve
 from ._curves import CURVES, POSITIVE, Curve, Values
-from ._errors import DataError, FitError, NoAsymptoteError, check_option, listing, plural, warn
+from ._errors import (
+    DataError,
+    FitError,
+    NoAsymptoteError,
+    OptionError,
+    check_option,
+    listing,
+    plural,
+    warn,
+)
 from ._growth_result import GrowthFit, design_matrix
 from ._numeric import Array, blocks, embed, invert_information
 from ._result import Observed
@@ -143,7 +152,7 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
     elif verdict == Verdict.FOUND and not np.isfinite(cov.sum() + ssr):
         verdict = Verdict.RUNAWAY
     if verdict != Verdict.FOUND:
-        raise _explain(verdict, problem, seen)
+        raise explain(verdict, problem, seen)
 
     notes = sample.notes + _bound_notes(curve, p, free)
     if longest > 3 * (np.exp(groups.mean.mean()) if sample.logs else groups.mean.mean()):
@@ -192,12 +201,12 @@ def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, f
     if fixed is None:
         return {}
     if not hasattr(fixed, "items"):
-        raise DataError('fixed= takes names and values, for example fixed={"t0": 0}.')
+        raise OptionError('fixed= takes names and values, for example fixed={"t0": 0}.')
     held = {}
     for key, value in fixed.items():
         name = str(key).strip().lower()
         if name not in curve.domains:
-            raise DataError(
+            raise OptionError(
                 f"The {curve.title} curve has no parameter {key!r} to hold. "
                 f"Its parameters are {listing(curve.names)}."
             )
@@ -205,7 +214,7 @@ def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, f
         above = 0 if (low, high) == POSITIVE else -np.inf
         held[name] = check_number(f"fixed[{key!r}]", value, above=above)
         if not low <= held[name] <= high:
-            raise DataError(f"fixed[{key!r}] must lie between {low:g} and {high:g}.")
+            raise OptionError(f"fixed[{key!r}] must lie between {low:g} and {high:g}.")
     if held.get("c") == 0:
         held.setdefault("ts", 0.0)  # without a swing, its timing means nothing
     return held
@@ -231,7 +240,7 @@ def _bound_notes(curve: Curve, p: Values, free: list[str]) -> tuple[str, ...]:
     )
 
 
-def _explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
+def explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
     curve = problem.curve
     ages = f"between ages {curve.young:.4g} and {curve.old:.4g}"
     others = listing(

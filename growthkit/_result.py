@@ -132,8 +132,8 @@ class Result:
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance matrix of the estimates."""
-        names = list(self._estimates)
-        return pd.DataFrame(self._cov, names, names, copy=True)
+        names, unknown = list(self._estimates), self._unavailable()
+        return pd.DataFrame(np.where(unknown | unknown[:, None], np.nan, self._cov), names, names)
 
     def corr_params(self) -> pd.DataFrame:
         """The correlations between the estimates of the free parameters."""
@@ -165,8 +165,8 @@ class Result:
             with np.errstate(all="ignore"):
                 limits = np.array([self._profile_limits(name, alpha) for name in names]).T
         else:
-            reach = t_quantile(alpha, self.df_resid) * self._errors(self._covariance(method))
-            limits = np.array([self._values - reach, self._values + reach])
+            reach = self._t(alpha) * self._errors(self._covariance(method))
+            limits = self._wald_limits(reach)
         limits = np.where(self._is_free, limits, self._values)
         limits[:, self._unavailable()] = np.nan
         table = pd.DataFrame(limits.T, names, ["lower", "upper"])
@@ -190,7 +190,7 @@ class Result:
         check_option(
             "method", method, [m for m in self._interval_methods if m in ("wald", "robust")]
         )
-        points, t = self._points(x), t_quantile(check_alpha(alpha), self.df_resid)
+        points, t = self._points(x), self._t(check_alpha(alpha))
         forward, back = (np.log, np.exp) if self._in_logs else (np.asarray, np.asarray)
         with np.errstate(all="ignore"):
             centre, variance = self._propagate(lambda p: forward(self._mean(points, p)), method)
@@ -256,6 +256,12 @@ class Result:
         """Marks parameters for which no kind of interval can be trusted."""
         return np.zeros(len(self._estimates), dtype=bool)
 
+    def _t(self, alpha: float) -> float:
+        return t_quantile(alpha, self.df_resid)
+
+    def _wald_limits(self, reach: Array) -> Array:
+        return np.array([self._values - reach, self._values + reach])
+
     def _points(self, x: Any) -> Array:
         return as_points(x, "x")
 
@@ -284,7 +290,7 @@ class Result:
         position, estimate = list(self._estimates).index(name), self._estimates[name]
         if name in self._held or self._unavailable()[position]:
             return [estimate, estimate]
-        critical, domain = t_quantile(alpha, self.df_resid) ** 2, self._domain(name)
+        critical, domain = self._t(alpha) ** 2, self._domain(name)
         se = math.sqrt(abs(self._cov[position, position]))
         return [
             profile_limit(

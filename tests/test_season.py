@@ -1,0 +1,163 @@
+"""A season of samples, and MUSSEL's files in and out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import curve
+from numpy.testing import assert_allclose
+
+import growthkit as gk
+
+DATES = pd.to_datetime(["1984-03-01", "1984-05-15", "1984-07-20", "1984-10-01", "1984-12-10"])
+YEARS = (DATES - DATES[0]).days / 365.25
+
+
+def survey(seed=1):
+    """Cohorts aged 2.8 and 1.8 in March, and recruits from July. The middle one misses a date."""
+    rng, rows = np.random.default_rng(seed), []
+    for visit, (date, years) in enumerate(zip(DATES, YEARS, strict=True)):
+        for cohort, age in enumerate([2.8, 1.8, 0.8] + [-0.2] * (visit >= 2), 1):
+            if (cohort, visit) != (2, 3):
+                length = rng.normal(curve(age + years, 90, 0.45, -0.1), 2, 200).round()
+                rows.append(pd.DataFrame({"date": date, "cohort": cohort, "length": length}))
+    return pd.concat(rows, ignore_index=True)
+
+
+def weighed():
+    rng, a = np.random.default_rng(2), np.repeat([2, 1.8, 1.4, 1.5, 1.1], 60) * 1e-5
+    length = rng.uniform(15, 70, a.size)
+    return pd.DataFrame(
+        {
+            "date": DATES.repeat(60),
+            "length": length,
+            "weight": a * length**2.8 * rng.normal(1, 0.05, a.size),
+        }
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cohorts_are_linked_across_a_gap_and_a_recruitment(seed):
+    data = survey(seed)
+    season = gk.fit_season("length", "date", data=data, spread="equal")
+    found = season.classes.set_index(["date", "cohort"]).sort_index()
+    truth = data.groupby(["date", "cohort"]).length.mean()
+    assert found.index.tolist() == truth.index.tolist()
+    assert_allclose(found["mean"], truth, atol=0.3)
+    growth = season.fit_growth(first_age=0.8)
+    assert (abs(growth.params - [90, 0.45, -0.1]) < 4 * growth.bse).all()
+    assert season.fit_growth({1: 2.8, 3: 0.8}).nobs == 10
+
+
+def test_condition_and_weight_follow_the_season():
+    season = gk.fit_season(
+        "length", "date", data=survey(), weights=weighed(), b=2.8, spread="equal"
+    )
+    assert_allclose(season.samples.a * 1e5, [2, 1.8, 1.4, 1.5, 1.1], 0.04)
+    last = season.classes.iloc[-1]
+    assert (
+        abs(last.weight - 1.1e-5 * curve(2.8 + YEARS[-1], 90, 0.45, -0.1) ** 2.8)
+        < 4 * last.weight_se
+    )
+    for what in ("mean", "count", "distributions", "condition", "weight"):
+        assert season.plot(what=what).has_data()
+    assert "cohort" in season.summary()
+
+
+def test_a_table_with_a_column_for_each_date_is_the_same_season():
+    data = survey()
+    wide = (
+        pd.crosstab(data.length, data.date.dt.strftime("%d/%m/%Y")).replace(0, np.nan).reset_index()
+    )
+    pd.testing.assert_frame_equal(
+        gk.fit_season("length", data=wide, spread="equal").classes,
+        gk.fit_season("length", "date", data=data, spread="equal").classes,
+        rtol=1e-5,
+    )
+
+
+def test_a_bad_sample_gets_a_status_and_stops_nothing():
+    data = survey().astype({"length": object})
+    data.loc[data.date == DATES[1], "length"] = None
+    data.loc[0, "length"] = "lost"
+    with pytest.warns(gk.GrowthWarning, match="no fit for 2 samples"):
+        season = gk.fit_season("length", "date", data=data, spread="equal")
+    assert "text among its numbers in row 0" in season.samples.status.iloc[0]
+    assert "No row" in season.samples.status.iloc[1]
+    assert (season.samples.status.iloc[2:] == "ok").all()
+    with pytest.raises(gk.DataError, match="not an option"):
+        gk.fit_season("length", "date", data=survey(), spread="same")
+
+
+@pytest.mark.parametrize(
+    ("code", "parts"),
+    [
+        ("A1L80412", ("A", "1", "lengths", "1988-04-12")),
+        ("rta00922.prn", ("R", "T", "weights", "1990-09-22")),
+    ],
+)
+def test_sample_codes(code, parts):
+    assert tuple(gk.decode_sample_code(code).values()) == (*parts[:3], pd.Timestamp(parts[3]))
+
+
+@pytest.mark.parametrize("code", ["A1X80412", "A1L81341", "A1L8"])
+def test_bad_sample_codes(code):
+    with pytest.raises(gk.DataError, match="not a sample code"):
+        gk.decode_sample_code(code)
+
+
+def test_reading_the_two_kinds_of_file():
+    counts = gk.read_mussel(b"21 4\r\n 20\t3  150 2\r\n21 1\r\n-99\r\nanything\x1a")
+    assert counts.to_dict("list") == {"length": [20, 21, 150], "count": [3, 5, 2]}
+    assert gk.read_mussel("30 0.2\n30 0.3\n-99").to_dict("list") == {
+        "length": [30, 30],
+        "weight": [0.2, 0.3],
+    }
+    assert gk.read_mussel("30 2\n30 3\n-99", kind="weights").weight.tolist() == [2, 3]
+    with pytest.warns(gk.GrowthWarning, match="cut short"):
+        gk.read_mussel("30 2\n31 3\n")
+    for text, words in [("30 2\n31\n-99", "line 2"), ("30 2\n31 x\n-99", "Line 2")]:
+        with pytest.raises(gk.DataError, match=words):
+            gk.read_mussel(text)
+
+
+def test_from_a_folder_to_a_season(tmp_path):
+    for kind, data in [("L", survey().assign(n=1)[["date", "length", "n"]]), ("A", weighed())]:
+        for date, rows in data.groupby("date"):
+            pairs = rows.drop(columns="date").to_csv(sep=" ", index=False, header=False)
+            (tmp_path / f"A1{kind}4{date:%m%d}.PRN").write_text(pairs + "-99\n")
+    (tmp_path / "A1L40401.PRN").write_text("-99\n")
+    (tmp_path / "MUSSEL.CFG").write_text("data:")
+    with pytest.warns(gk.GrowthWarning, match="A1L40401.PRN gave no data"):
+        lengths, weights = gk.read_mussel_folder(tmp_path)
+    season = gk.fit_season("length", "date", "count", data=lengths, weights=weights, spread="equal")
+    assert (season.samples.status == "ok").tolist() == [True, False, True, True, True, True]
+    assert season.b == pytest.approx(2.8, abs=0.15)
+
+
+def test_the_export_holds_what_mussel_wrote(tmp_path):
+    mixture = gk.fit_mixture(
+        "length", "count", data=gk.datasets.load("mussel_lengths"), method="least_squares"
+    )
+    weights = gk.fit_length_weight(
+        "length", "weight", data=gk.datasets.load("mussel_weights"), b=2.8
+    )
+    par, out, gew, unc = (
+        pd.read_csv(p, index_col=0) for p in gk.export_mussel(tmp_path / "s", mixture, weights)
+    )
+    assert_allclose(
+        par.estimate[["mean_1", "a", "b_free", "animals_weighed"]],
+        [20.5544, 1.386252e-5, 4.06371, 21],
+        1e-5,
+    )
+    assert_allclose(
+        par.loc["sd_1", ["lower", "upper"]].astype(float),
+        mixture.conf_int(0.25, "profile").loc["sd_1"],
+    )
+    assert (out.counted.sum(), out.counted[21]) == (140, 18)
+    assert out.biomass.sum() == pytest.approx(par.estimate["biomass"])
+    assert gew.shape == (21, 14)
+    assert set(zip(unc.index, unc.level, strict=True)) == {
+        (n, p) for n in ("mean_1", "a") for p in (0.9, 0.95)
+    }
+    with pytest.raises(gk.DataError, match="overwrite=True"):
+        gk.export_mussel(tmp_path / "s", mixture)
