@@ -3,6 +3,8 @@
 from . import datasets
 from ._age_correction import correct_age
 from ._ar1 import fit_ar1
+from ._compare_groups import compare_groups
+from ._compare_models import compare_models
 from ._condition import fit_condition
 from ._each import fit_each
 from ._errors import DataError, FitError, GrowthWarning, NoAsymptoteError
@@ -25,6 +27,8 @@ __all__ = [
     "GrowthWarning",
     "NoAsymptoteError",
     "bertalanffy_plot",
+    "compare_groups",
+    "compare_models",
     "correct_age",
     "datasets",
     "decode_sample_code",

@@ -12,11 +12,11 @@ from ._each import fit_each
 from ._errors import DataError, FitError, check_option
 from ._length_weight import EXPONENTS, fit_length_weight, read_weights
 from ._numeric import Array
-from ._summary import Summary, number, summarise
+from ._summary import Summarised, Summary, number, summarise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Condition:
+class Condition(Summarised):
     """Returned by ``fit_condition``."""
 
     b: float
@@ -39,12 +39,6 @@ class Condition:
         how = f"standard error {number(self.b_se, 3)}" if self.b_se else "held"
         facts = [f"W = a L^b, with one b of {number(self.b)} ({how})"]
         return summarise("Condition by sample", facts, {"Condition factors": self._table}, [])
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 
 def fit_condition(

@@ -1,7 +1,7 @@
 """Growth curves by nonlinear least squares, without starting values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,17 @@ class Sample:
     notes: tuple[str, ...] = ()
     extra: tuple[Array, ...] = ()
 
+    def where(self, kept: Array) -> "Sample":
+        seen = replace(
+            self.seen, x=self.seen.x[kept], y=self.seen.y[kept], rows=self.seen.rows[kept]
+        )
+        return Sample(seen, None if self.weights is None else self.weights[kept], self.logs)
+
+    def curve(self, model: str) -> Curve:
+        return CURVES[model](
+            float(self.seen.x.min()), float(self.seen.x.max()), float(self.seen.y.max())
+        )
+
     def groups(self) -> AgeGroups:
         y = np.log(self.seen.y) if self.logs else self.seen.y
         return group_by_age(self.seen.x, y, self.weights)
@@ -131,8 +142,8 @@ def read_sample(
 def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = None) -> GrowthFit:
     """Reduce to age groups, search, refuse what is no curve, and linearise at the optimum."""
     seen, groups = sample.seen, sample.groups()
-    longest = float(seen.y.max())
-    curve = CURVES[model](float(groups.age[0]), float(groups.age[-1]), longest)
+    curve = sample.curve(model)
+    longest = curve.size
     problem = Problem(curve, groups, _check_fixed(fixed, curve), sample.logs)
     curve.check_ages(groups.age)
     free, n = problem.free, len(seen.x)

@@ -70,6 +70,12 @@ def points(
     )
 
 
+def floor_at_zero(ax: Any) -> None:
+    """A curve may go below zero, but no animal does."""
+    if ax.get_ylim()[0] < 0:
+        ax.set_ylim(bottom=0)
+
+
 def spread(x: Array) -> Array:
     """Enough places across the data to draw a smooth curve."""
     return np.linspace(x.min(), x.max(), 300)
@@ -90,8 +96,7 @@ def curve(fit: "Result", ax: Any, legend: str = "lower right") -> Any:
     ax.plot(x, mean["estimate"], color=BLUE, lw=2, label="fitted curve")
     band(ax, x, mean, BLUE, 0.35, "95% band for the curve")
     band(ax, x, fit.predict_interval(x, "individual"), BLUE, 0.1, "95% band for one animal")
-    if ax.get_ylim()[0] < 0:
-        ax.set_ylim(bottom=0)
+    floor_at_zero(ax)
     return finish(ax, seen.x_label, seen.y_label, legend)
 
 

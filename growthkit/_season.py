@@ -17,7 +17,7 @@ from ._growth import fit_growth
 from ._growth_result import GrowthFit
 from ._mixture import fit_mixture
 from ._mixture_result import CITATION, KINDS
-from ._summary import Summary, number, summarise
+from ._summary import Summarised, Summary, number, summarise
 
 _VIEWS = ["mean", "count", "distributions", "condition", "weight"]
 
@@ -140,7 +140,7 @@ def _by_class(each: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Season:
+class Season(Summarised):
     """Returned by ``fit_season``. ``b`` is the length–weight exponent, or NaN without weights."""
 
     b: float
@@ -230,9 +230,3 @@ class Season:
 
     def _citation(self) -> str:
         return CITATION
-
-    def __repr__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()

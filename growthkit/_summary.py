@@ -104,3 +104,16 @@ def summarise(
     summary = Summary("\n\n".join(text))
     summary._html = html_block("".join(page))
     return summary
+
+
+class Summarised:
+    """A result that shows its summary wherever it is displayed."""
+
+    def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
