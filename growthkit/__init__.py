@@ -15,6 +15,8 @@ from ._mixture import fit_mixture
 from ._mussel_export import export_mussel
 from ._mussel_files import decode_sample_code, read_mussel, read_mussel_folder
 from ._population import simulate_population
+from ._read_table import read_table
+from ._report import report
 from ._sde import fit_sde, simulate_sde
 from ._season import fit_season
 from ._two_step import fit_two_step
@@ -46,6 +48,8 @@ __all__ = [
     "gulland_holt",
     "read_mussel",
     "read_mussel_folder",
+    "read_table",
+    "report",
     "simulate_population",
     "simulate_sde",
 ]

@@ -19,7 +19,7 @@ from ._growth_result import GrowthFit
 from ._joint_fit import JointProblem, Solution
 from ._numeric import aicc, normal_loglik
 from ._progress import progress
-from ._summary import Summarised, Summary, p_value, summarise
+from ._summary import Provenance, Summarised, Summary, checksum, p_value, summarise
 
 SEPARATE, ONE_CURVE = "separate", "one curve"
 _MOST_GROUPS = 30
@@ -258,6 +258,14 @@ class GroupComparison(Summarised):
         }
         title = f"Groups of {self._group_label!r} compared on the {self._pooled.curve.title} curve"
         return summarise(title, [self.conclusion], tables, self.notes)
+
+    def _provenance(self) -> Provenance:
+        seen = [member.seen for member in self._members.values()]
+        model = next(name for name, curve in CURVES.items() if curve is type(self._pooled.curve))
+        options = {"model": model, "errors": "lognormal" if self._pooled.logs else "normal"}
+        return Provenance(
+            checksum(*(s.x for s in seen), *(s.y for s in seen), list(self._members)), options
+        )
 
     def _citation(self) -> str:
         return "Kimura, D. K. (1980). Likelihood methods for the von Bertalanffy growth curve."

@@ -14,7 +14,7 @@ from ._errors import DataError, FitError, OptionError, check_option, collected_w
 from ._growth import Sample, fit_sample, read_sample
 from ._growth_result import GrowthFit
 from ._numeric import Array, aicc
-from ._summary import Summarised, Summary, summarise
+from ._summary import Provenance, Summarised, Summary, checksum, summarise
 
 _NONE = "No model could be ranked. The status column of the table gives the reason for each."
 _COLUMNS = ["parameters", "ssr", "aic", "aicc", "delta_aicc", "weight", "linf", "status"]
@@ -168,6 +168,13 @@ class ModelComparison(Summarised):
             {"Models": table.drop(columns="status").round({"weight": 3})},
             [*failures, *self.notes],
         )
+
+    def _provenance(self) -> Provenance:
+        options = {
+            "models": self._table.index.tolist(),
+            "errors": "lognormal" if self._sample.logs else "normal",
+        }
+        return Provenance(checksum(self._sample.seen.x, self._sample.seen.y), options)
 
     def _citation(self) -> str:
         return "Akaike's information criterion with the small-sample correction, AICc."

@@ -42,7 +42,7 @@ def models(comparison: "ModelComparison", ax: Any) -> Any:
         return finish(ax, seen.x_label, seen.y_label)
     average = comparison.predict_interval(x)
     band(ax, x, average, "black", 0.2)
-    ax.plot(x, average["estimate"], color="black", lw=4, alpha=0.45, label="average, with 95% band")
+    ax.plot(x, average["estimate"], color="#aaaaaa", lw=5, label="average, with 95% band")
     for position, (model, fit) in enumerate(comparison._fits.items()):
         weight = comparison._table["weight"].fillna(0)[model]
         ax.plot(

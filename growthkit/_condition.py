@@ -11,8 +11,9 @@ from ._descent import search_line
 from ._each import fit_each
 from ._errors import DataError, FitError, check_option
 from ._length_weight import EXPONENTS, fit_length_weight, read_weights
+from ._mixture_result import CITATION
 from ._numeric import Array
-from ._summary import Summarised, Summary, number, summarise
+from ._summary import Provenance, Summarised, Summary, checksum, number, summarise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class Condition(Summarised):
     b: float
     b_se: float
     _table: pd.DataFrame
+    _made: Provenance
 
     @property
     def table(self) -> pd.DataFrame:
@@ -39,6 +41,12 @@ class Condition(Summarised):
         how = f"standard error {number(self.b_se, 3)}" if self.b_se else "held"
         facts = [f"W = a L^b, with one b of {number(self.b)} ({how})"]
         return summarise("Condition by sample", facts, {"Condition factors": self._table}, [])
+
+    def _provenance(self) -> Provenance:
+        return self._made
+
+    def _citation(self) -> str:
+        return CITATION
 
 
 def fit_condition(
@@ -67,6 +75,7 @@ def fit_condition(
         {"length": columns[0].values, "weight": columns[1].values, "sample": as_labels(columns[2])},
         index,
     )
+    made = Provenance(checksum(*(col.values for col in columns)), {"b": b, "method": method})
     b, se = (
         _common_exponent(table, method == "log")
         if b is None
@@ -76,7 +85,10 @@ def fit_condition(
         fit_length_weight, "length", "weight", data=table, by="sample", b=b, method=method
     )
     return Condition(
-        b, se, each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(columns[2].name)
+        b,
+        se,
+        each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(columns[2].name),
+        made,
     )
 
 

@@ -15,6 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp850")  # the first wins a tie
+_PATCHY = "utf-8, with some cp1252"  # a UTF-8 file that an older program has added to
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _EVERYDAY = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ°µ²³±–—’“”€£\xa0")
 
@@ -28,7 +29,7 @@ def decode(content: bytes | str, encoding: str | None) -> tuple[str, str, bool]:
         if encoding is None:
             encoding, guessed = _detect(content)
         try:
-            text = content.decode(encoding)
+            text = _mend(content) if encoding == _PATCHY else content.decode(encoding)
         except LookupError:
             raise DataError(
                 f'encoding={encoding!r} is not known. Try "utf-8", "cp1252" or "mac_roman".'
@@ -45,6 +46,11 @@ def decode(content: bytes | str, encoding: str | None) -> tuple[str, str, bool]:
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "")
     )
     return unicodedata.normalize("NFC", text), encoding, guessed
+
+
+def _mend(content: bytes) -> str:
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(strays)
 
 
 def _detect(content: bytes) -> tuple[str, bool]:
@@ -64,6 +70,9 @@ def _detect(content: bytes) -> tuple[str, bool]:
         pass
     else:
         return "utf-8", False
+    start = content[:1_000_000].decode("utf-8", "replace")
+    if len(re.findall("[\xa0-\u04ff]", start)) > start.count("\ufffd"):
+        return _PATCHY, True
     odd = {
         m[0] for m in islice(re.finditer(rb"[A-Za-z]?[\x80-\xff]{1,50}[A-Za-z]?", content), 2000)
     }

@@ -87,6 +87,9 @@ class GrowthFit(CurveResult):
         y = self._response
         return float(self._weight @ (y - np.average(y, weights=self._weights)) ** 2)
 
+    def _inputs(self) -> list[Array]:
+        return super()._inputs() + ([] if self._weights is None else [self._weights])
+
     def _gaps(self) -> Array:
         return self._response - self._problem.expected(self._estimates, self._observed.x)
 

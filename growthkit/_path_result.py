@@ -152,6 +152,9 @@ class PathFit(CurveResult):
             )
         return float(since), float(length), time
 
+    def _inputs(self) -> list[Array]:
+        return [self._records.time, self._records.length, self._records.animal]
+
     def _points(self, x: Any) -> Array:
         return self._records.times(x)
 

@@ -1,5 +1,6 @@
 """Drawing shared by all results. Nothing here estimates anything."""
 
+import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -136,3 +137,10 @@ def residuals(
     right.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
     finish(right, "normal quantile (SDs)", y_label)
     return axes
+
+
+def picture(figure: Any, kind: str = "png", dpi: int = 110) -> bytes:
+    """A figure as the bytes of a file."""
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi)
+    return file.getvalue()

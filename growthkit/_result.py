@@ -15,7 +15,7 @@ from ._curves import ANY, POSITIVE, Values
 from ._errors import DataError, check_option
 from ._intervals import Resamples, account_for, percentile_limits, profile_limit
 from ._numeric import Array, Seed, jacobian, t_quantile
-from ._summary import Summary, number, summarise
+from ._summary import Provenance, Summary, checksum, number, summarise
 
 INTERVAL_NAMES = {
     "wald": "Wald",
@@ -255,6 +255,12 @@ class Result:
     def _unavailable(self) -> Array:
         """Marks parameters for which no kind of interval can be trusted."""
         return np.zeros(len(self._estimates), dtype=bool)
+
+    def _provenance(self) -> Provenance:
+        return Provenance(checksum(*self._inputs()), self._options)
+
+    def _inputs(self) -> list[Array]:
+        return [self._observed.x, self._observed.y]
 
     def _t(self, alpha: float) -> float:
         return t_quantile(alpha, self.df_resid)

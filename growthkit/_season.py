@@ -17,7 +17,7 @@ from ._growth import fit_growth
 from ._growth_result import GrowthFit
 from ._mixture import fit_mixture
 from ._mixture_result import CITATION, KINDS
-from ._summary import Summarised, Summary, number, summarise
+from ._summary import Provenance, Summarised, Summary, checksum, number, summarise
 
 _VIEWS = ["mean", "count", "distributions", "condition", "weight"]
 
@@ -64,12 +64,14 @@ def fit_season(
     samples = each[["nobs", "status", "warnings"]].copy()
     samples.insert(1, "classes", classes.groupby("date").size())
 
+    inputs, options = [table[name] for name in table], {**options, "b": b}
     weight_label, b = "weight", np.nan if weights is None else b
     if weights is not None:
         weighed = [column(name, weights, name) for name in ("length", "weight")]
         dates = pd.Series(date_column("date", weights, dayfirst)[1], weighed[0].index)
         condition = fit_condition("length", "weight", dates, data=weights, b=b)
         b, weight_label = condition.b, weighed[1].label
+        inputs += [dates, *(col.values for col in weighed)]
         found = condition.table[["a", "a_se", "status"]].rename(columns={"status": "weight_status"})
         samples = samples.join(found, how="outer").fillna(
             {
@@ -83,8 +85,9 @@ def fit_season(
         classes["weight_se"] = classes["weight"] * np.hypot(
             a_se / a, b * classes["mean_se"] / classes["mean"]
         )
+    made = Provenance(checksum(*inputs), options)
     season = Season(
-        float(b or np.nan), samples.rename_axis("date"), classes, lengths.label, weight_label
+        float(b or np.nan), samples.rename_axis("date"), classes, lengths.label, weight_label, made
     )
     if (samples["status"] != OK).any():
         warn(season.notes[0])
@@ -148,6 +151,7 @@ class Season(Summarised):
     _classes: pd.DataFrame
     _length_label: str
     _weight_label: str
+    _made: Provenance
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -227,6 +231,9 @@ class Season(Summarised):
         facts += [f"Length–weight exponent b = {number(self.b, 4)}"] * ("a" in self._samples)
         tables = {"Samples": self._samples, "Size classes": self._classes.set_index("date")}
         return summarise("Size classes through a season", facts, tables, self.notes)
+
+    def _provenance(self) -> Provenance:
+        return self._made
 
     def _citation(self) -> str:
         return CITATION

@@ -1,9 +1,11 @@
 """One summary, laid out as plain text and as HTML."""
 
+import hashlib
 import html
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -106,10 +108,38 @@ def summarise(
     return summary
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """What a report says of how a result was made."""
+
+    checksum: str
+    options: Mapping[str, Any]
+
+
+def checksum(*columns: Any) -> str:
+    """SHA-256 of some columns: numbers as little-endian doubles, anything else as text."""
+    digest = hashlib.sha256()
+    for values in map(np.asarray, columns):
+        numeric = values.dtype.kind in "fiu"
+        digest.update(
+            values.astype("<f8").tobytes() if numeric else "\0".join(map(str, values)).encode()
+        )
+    return digest.hexdigest()
+
+
 class Summarised:
     """A result that shows its summary wherever it is displayed."""
 
     def summary(self) -> Summary:
+        raise NotImplementedError
+
+    def plot(self, ax: Any = None) -> Any:
+        raise NotImplementedError
+
+    def _citation(self) -> str:
+        raise NotImplementedError
+
+    def _provenance(self) -> "Provenance":
         raise NotImplementedError
 
     def __repr__(self) -> str:

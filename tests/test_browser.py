@@ -120,3 +120,35 @@ def test_moving_a_control_changes_the_picture(page, lab, path):
         assert image.screenshot() != before[0]
         assert image.bounding_box()["height"] == before[2], "the page would jump"
         panel.screenshot(path=SCREENSHOTS / f"{path.stem}_{number}.png")
+
+
+def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab, tmp_path):
+    from playwright.sync_api import expect
+
+    file = tmp_path / "five.csv"
+    rows = "01/04/2020;1,5;18\n01/04/2021;2,5;24\n01/04/2022;3,5;29\n01/04/2023;4,5;32\n01/04/2024;5,5;35\n"
+    file.write_bytes(f"Übung\n\nDatum;Alter;Länge $a$\n{rows}".encode("cp1252"))
+    open_and_run(page, lab, NOTEBOOKS[-1])
+    bench = page.locator(".jp-OutputArea-output > .widget-vbox")
+    expect(bench).to_contain_text("126.56", timeout=PATIENCE)
+    page.set_viewport_size({"width": 1366, "height": 2000})
+    bench.screenshot(path=SCREENSHOTS / "09_your_data_0.png")
+
+    with page.expect_file_chooser() as chooser:
+        bench.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files(file)
+    expect(bench).to_contain_text("read two ways", timeout=PATIENCE)
+    expect(bench).not_to_contain_text("126.56")
+    bench.get_by_label("03/04/2020 is").select_option("3 April")
+    expect(bench).to_contain_text("Press Fit", timeout=PATIENCE)
+    bench.get_by_role("button", name="Fit", exact=True).click()
+    expect(bench).to_contain_text("43.187", timeout=PATIENCE)
+    expect(bench).to_contain_text("Länge $a$ against Alter")
+    bench.screenshot(path=SCREENSHOTS / "09_your_data_1.png")
+
+    with page.expect_download() as download:
+        bench.get_by_role("link", name="report.html").click()
+    download.value.save_as(tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("body")).to_contain_text("43.187")
+    page.screenshot(path=SCREENSHOTS / "report.png", full_page=True)

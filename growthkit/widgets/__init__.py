@@ -2,5 +2,6 @@
 
 from .._progress import progress
 from ._live import choice, live, slider, switch
+from ._workbench import workbench
 
-__all__ = ["choice", "live", "progress", "slider", "switch"]
+__all__ = ["choice", "live", "progress", "slider", "switch", "workbench"]

@@ -2,8 +2,8 @@
 
 import base64
 import html
-import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as w
@@ -11,12 +11,11 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from .._errors import DataError, FitError, collected_warnings
-from .._plots import COLOURS
+from .._plots import COLOURS, picture
 from .._progress import listener
 from .._summary import html_block
 
 _PIXELS_PER_INCH = 88
-_DPI = 110
 
 mpl.rcParams.update(
     {
@@ -68,19 +67,43 @@ def message(text: str, colour: str = "") -> str:
     return html_block(f'<div style="{style}">{html.escape(text)}</div>')
 
 
-def picture(figure: Figure, kind: str = "png", dpi: int = _DPI) -> bytes:
-    """A figure as the bytes of a file."""
-    file = io.BytesIO()
-    figure.savefig(file, format=kind, dpi=dpi)
-    return file.getvalue()
-
-
 def row(children: Sequence[Any]) -> Any:
     """Controls side by side, wrapping on a narrow screen."""
     return w.HBox(list(children), layout={"flex_flow": "row wrap"})
 
 
-class Panel(w.VBox):
+def show(control: Any, visible: bool) -> None:
+    control.layout.display = None if visible else "none"
+
+
+def complaint(error: Exception) -> str:
+    """Any failure as a message: raised in a callback, it would vanish into the log."""
+    expected = isinstance(error, DataError | FitError)
+    return message(str(error) if expected else f"{type(error).__name__}: {error}", COLOURS[1])
+
+
+@contextmanager
+def filling(bar: Any) -> Iterator[None]:
+    """Show the progress of any long loop in this bar."""
+    token = listener.set(lambda share: setattr(bar, "value", round(share, 2)))
+    bar.layout.visibility = "visible"
+    try:
+        yield
+    finally:
+        listener.reset(token)
+        bar.layout.visibility, bar.value = "hidden", 0
+
+
+class Pictured(w.VBox):
+    """A box whose saved form is its picture, which is all that a static viewer can show."""
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        bundle = super()._repr_mimebundle_(**options)
+        bundle["text/plain"] = "A live figure: run this notebook to move its controls."
+        return {**bundle, "image/png": base64.b64encode(self.image.value).decode()}
+
+
+class Panel(Pictured):
     """Controls, a picture of fixed height, and a caption."""
 
     def __init__(
@@ -117,30 +140,17 @@ class Panel(w.VBox):
 
     def redraw(self, _event: Any = None) -> None:
         """Replace the picture and caption; a failure takes the picture's place."""
-        token = listener.set(lambda share: setattr(self.bar, "value", round(share, 2)))
-        self.bar.layout.visibility = "visible"
         try:
-            with collected_warnings() as cautions:
+            with filling(self.bar), collected_warnings() as cautions:
                 figure, text = self.figure()
             self.failed, caption = False, message(text) if isinstance(text, str) else ""
             if cautions and not self.button:
                 caption += message(cautions[0], COLOURS[4])
             self.image.value = picture(figure)
-        except Exception as error:  # in a callback, an exception would vanish into the log
-            expected = isinstance(error, DataError | FitError)
-            words = str(error) if expected else f"{type(error).__name__}: {error}"
-            self.failed, caption = True, message(words, COLOURS[1])
+        except Exception as error:
+            self.failed, caption = True, complaint(error)
             self.image.value = picture(_placeholder(self.size))
-        finally:
-            listener.reset(token)
-            self.bar.layout.visibility, self.bar.value = "hidden", 0
         self.image.layout.visibility, self.caption.value = "visible", caption
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Include the picture, which is all that a static viewer can show."""
-        bundle = super()._repr_mimebundle_(**options)
-        bundle["text/plain"] = "A live figure: run this notebook to move its controls."
-        return {**bundle, "image/png": base64.b64encode(self.image.value).decode()}
 
 
 def _placeholder(size: tuple[float, float]) -> Figure:

@@ -1,0 +1,178 @@
+"""The workbench's first step: getting a table in, and settling what is ambiguous in it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as w
+import pandas as pd
+
+from .. import datasets
+from .._dates import AmbiguousError
+from .._errors import collected_warnings, plural
+from .._plots import COLOURS
+from .._summary import html_block, html_table
+from ._live import choice, complaint, look, message, row, show
+from ._recipes import Call
+
+_DETECTED = (
+    "format",
+    "sheet",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "header_row",
+    "dates",
+    "units",
+    "skipped",
+)
+
+
+class DataForm(w.VBox):
+    """`table` is None whenever the chosen source cannot be read."""
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self.changed, self.busy = changed, False
+        self.table: pd.DataFrame | None = None
+        self.source, self.content = Call("datasets.load", ("abalone",)), None
+        self.call = self.source
+        kinds = datasets.describe()["kind"]
+        samples = {"": None} | {f"{name} ({kind})": name for name, kind in kinds.items()}
+        self.sample = choice("or a bundled sample", samples, "abalone")
+        self.upload = w.FileUpload(description="Upload a file", layout={"width": "180px"})
+        self.path = w.Text(
+            placeholder="my_fish.xlsx, then Enter", continuous_update=False, **look("or a path")
+        )
+        self.pasted = w.Textarea(
+            placeholder="cells copied from a spreadsheet",
+            continuous_update=False,
+            rows=2,
+            **look("or paste"),
+        )
+        self.missing = w.Text(
+            placeholder="such as -99 -999", continuous_update=False, **look("missing-value codes")
+        )
+        self.questions = {
+            "dayfirst": choice(
+                "03/04/2020 is", {"choose…": None, "3 April": True, "March 4": False}
+            ),
+            "decimal": choice(
+                "decimal mark", {"choose…": None, "point (1.5)": ".", "comma (1,5)": ","}
+            ),
+            "sheet": choice("sheet", {"": None}),
+            "encoding": choice(
+                "encoding",
+                {
+                    "as detected": None,
+                    **{
+                        e: e for e in ("cp1252", "mac_roman", "cp1250", "cp1251", "cp1254", "cp850")
+                    },
+                },
+            ),
+        }
+        self.preview = w.HTML()
+        limit = w.Label(
+            "Up to 10 MB. For a larger file, drag it into the file list and give its path."
+        )
+        super().__init__(
+            [
+                row([self.upload, limit]),
+                row([self.path, self.sample, self.pasted, self.missing, *self.questions.values()]),
+                self.preview,
+            ]
+        )
+        for control in (self.sample, self.upload, self.path, self.pasted):
+            control.observe(self._new_source, "value")
+        for control in (self.missing, *self.questions.values()):
+            control.observe(self.load, "value")
+        for control in self.questions.values():
+            show(control, False)
+
+    def _new_source(self, change: Any) -> None:
+        control, value = change["owner"], change["new"]
+        if self.busy or not value:
+            return
+        self.content = None
+        if control is self.upload:
+            self.source, self.content = Call("read_table", (value[0]["name"],)), value[0]["content"]
+        elif control is self.sample:
+            self.source = Call("datasets.load", (value,))
+        else:
+            self.source = Call(
+                "read_table",
+                (value.strip().strip("\"'") if control is self.path else f"{value}\n",),
+            )
+        self.busy = True  # the last file's answers must not be applied to this one
+        for other, blank in [
+            (self.sample, None),
+            (self.path, ""),
+            (self.pasted, ""),
+            (self.missing, ""),
+        ]:
+            if other is not control:
+                other.value = blank
+        self.questions["sheet"].options = [("", None)]
+        for question in self.questions.values():
+            question.index = 0
+            show(question, False)
+        self.busy = False
+        self.load()
+
+    def load(self, _change: Any = None) -> None:
+        """Read the source with the answers so far, and show its first rows or the trouble."""
+        if self.busy:
+            return
+        from_file = self.source.function == "read_table"
+        options = {name: q.value for name, q in self.questions.items() if q.value is not None}
+        if (
+            codes := re.split(r"[\s;]+|,\s+|,(?=-)", self.missing.value.strip())
+            if self.missing.value.strip()
+            else []
+        ):
+            options["missing"] = codes
+        show(self.missing, from_file)
+        self.call, self.table = replace(self.source, options=options if from_file else {}), None
+        try:
+            with collected_warnings() as cautions:
+                self.table = (
+                    self.call if self.content is None else replace(self.call, args=(self.content,))
+                ).run()
+            self.preview.value = self._describe(self.table, cautions)
+        except AmbiguousError as error:
+            show(self.questions[error.argument], True)
+            self.preview.value = message(
+                f"{str(error).split(' Add ')[0]} Choose in the menu above.", COLOURS[4]
+            )
+        except Exception as error:
+            self.preview.value = complaint(error)
+        self.changed()
+
+    def _describe(self, table: pd.DataFrame, cautions: list[str]) -> str:
+        found = table.attrs
+        if found.get("encoding_guessed"):
+            show(self.questions["encoding"], True)
+        if len(found.get("sheets", ())) > 1 and self.questions["sheet"].value is None:
+            self.busy = True
+            self.questions["sheet"].options = [(name, name) for name in found["sheets"]]
+            self.questions["sheet"].value, self.busy = found["sheet"], False
+            self.call = replace(self.call, options={**self.call.options, "sheet": found["sheet"]})
+            show(self.questions["sheet"], True)
+        name = self.source.args[0] if "\n" not in self.source.args[0] else "Pasted text"
+        detected = "; ".join(
+            f"{key.replace('_', ' ')} {found[key]!r}"
+            for key in _DETECTED
+            if found.get(key) and "format" in found
+        )
+        about = (
+            f"Detected: {detected}."
+            if detected
+            else f"Source ({found['kind']}): {found['source']}."
+        )
+        return "".join(
+            [
+                message(f"{name}: {plural(len(table), 'row')}, numbered from 0. {about}"),
+                *(message(text, COLOURS[4]) for text in [*cautions, *found.get("notes", ())]),
+                html_block(f'<div style="overflow-x:auto">{html_table(table.iloc[:5, :20])}</div>'),
+            ]
+        )

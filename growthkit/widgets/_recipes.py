@@ -1,0 +1,201 @@
+"""What the workbench can do, as calls that can be both run and written out as Python."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import pandas as pd
+
+import growthkit
+
+from .._curves import CURVES
+from .._errors import DataError
+from .._result import Result
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call of a growthkit function. Arguments are written by repr, so text stays text."""
+
+    function: str
+    args: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def run(self, **data: Any) -> Any:
+        function: Any = reduce(getattr, self.function.split("."), growthkit)
+        return function(*self.args, **data, **self.options)
+
+    def code(self, *extra: str) -> str:
+        parts = [*map(repr, self.args), *extra, *(f"{k}={v!r}" for k, v in self.options.items())]
+        return f"gk.{self.function}({', '.join(parts)})"
+
+
+@dataclass(frozen=True)
+class Method:
+    """`columns` are needed, in order; `extras` may be left out. Names match the controls'."""
+
+    function: str
+    columns: tuple[str, ...]
+    options: tuple[str, ...] = ()
+    extras: tuple[str, ...] = ()
+    limits: tuple[str, ...] = ()
+
+    @property
+    def corrects_age(self) -> bool:
+        return "age" in self.columns and self.function != "fit_ar1"
+
+
+_ALL = Result._interval_methods
+_LINES = ("wald", "robust", "bootstrap")
+_AGED = ("age", "length")
+_SIZES = ("classes", "spread", "labels", "open_ends", "bin_width")
+METHODS = {
+    "Growth curve": Method(
+        "fit_growth", _AGED, ("model", "errors", "hold_linf", "hold_t0"), ("weights",), _ALL
+    ),
+    "Compare groups": Method("compare_groups", (*_AGED, "group"), ("model", "errors")),
+    "Compare curves": Method("compare_models", _AGED, ("errors",)),
+    "Two-step method": Method("fit_two_step", _AGED, limits=_LINES),
+    "Ford–Walford plot": Method("ford_walford", _AGED, limits=_LINES),
+    "Gulland–Holt plot": Method("gulland_holt", _AGED, limits=_LINES),
+    "Von Bertalanffy plot": Method("bertalanffy_plot", _AGED, ("linf",), limits=_LINES),
+    "Tagged animals (SDE)": Method("fit_sde", ("time", "length"), (), ("individual",), _ALL),
+    "One animal (AR(1))": Method("fit_ar1", _AGED, limits=("wald", "profile", "bootstrap")),
+    "Size classes": Method("fit_mixture", ("length",), (*_SIZES, "objective"), ("count",), _ALL),
+    "Size classes by date": Method("fit_season", ("length",), _SIZES, ("date", "count")),
+    "Length and weight": Method(
+        "fit_length_weight", ("length", "weight"), ("b", "scale"), limits=_ALL
+    ),
+    "Condition by group": Method("fit_condition", ("length", "weight", "group"), ("b", "scale")),
+}
+
+# For each column: its label, and patterns for its name from the surest to the loosest.
+COLUMNS = {
+    "age": ("age", ["age", r"ages?\b.*|.*\bage", "alter|edad|leeftijd|âge|alder|rings"]),
+    "time": ("age or date", ["age", r"age\b.*|.*date.*|datum|fecha"]),
+    "length": (
+        "length",
+        [
+            "length",
+            r".*length.*|[tfs]l\b.*|len\b.*",
+            "l|size.*|.*l[aä]nge.*|lengte.*|talla.*|long.*|.*edge",
+        ],
+    ),
+    "weight": ("weight", ["weight", r".*weight.*|wt\b.*|.*mass.*", "w|gewicht.*|peso.*|poids.*"]),
+    "group": ("group", ["sex", "group|site|lake|location|station|species|sample|sexe?o?"]),
+    "individual": ("tag", [r"tag.*|pit.*|individual|fish|animal", r"(.* )?id"]),
+    "count": ("count", [r"counts?|freq.*|n|number"]),
+    "date": ("date", ["date", ".*date.*|datum|fecha"]),
+    "weights": ("fish per row", []),
+}
+
+# For each option: its label, the argument it sets, and its choices (None for a typed number).
+OPTIONS: dict[str, tuple[str, str, Sequence[Any] | None]] = {
+    "model": ("curve", "model", list(CURVES)),
+    "errors": ("errors", "errors", ["normal", "lognormal"]),
+    "hold_linf": ("hold L∞ at", "linf", None),
+    "hold_t0": ("hold t0 at", "t0", None),
+    "linf": ("L∞", "linf", None),
+    "classes": ("size classes", "classes", ["auto", *range(1, 9)]),
+    "spread": ("spread", "spread", ["free", "equal", "proportional"]),
+    "labels": ("length names its class's", "labels", ["middle", "lower", "upper"]),
+    "open_ends": ("open end classes", "open_ends", [False, True]),
+    "bin_width": ("bin width", "bin_width", None),
+    "objective": ("fit by", "method", ["likelihood", "least_squares"]),
+    "b": ("hold b at", "b", None),
+    "scale": ("fit by", "method", ["nonlinear", "log"]),
+}
+
+
+def guess_column(role: str, names: Sequence[str]) -> str | None:
+    for pattern in COLUMNS[role][1]:
+        for name in names:
+            if re.fullmatch(pattern, re.sub(r"[_.]+", " ", name).strip(), re.IGNORECASE):
+                return name
+    return None
+
+
+def date_parts(names: Sequence[str]) -> tuple[str, ...] | None:
+    """The year, month and day columns, if the table has all three."""
+    folded = {name.casefold(): name for name in names}
+    parts = tuple(folded[part] for part in ("year", "month", "day") if part in folded)
+    return parts if len(parts) == 3 else None
+
+
+def typed_number(label: str, text: str) -> float | None:
+    try:
+        return float(text.replace(",", ".").replace("−", "-")) if text.strip() else None
+    except ValueError:
+        raise DataError(f"{text!r} in the box {label!r} is not a number.") from None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Read, perhaps correct the ages, fit, and summarise."""
+
+    read: Call
+    correct: Call | None
+    corrected: str
+    fit: Call
+    limits: Mapping[str, Any]
+
+    def run(self, data: pd.DataFrame) -> Any:
+        if self.correct:
+            data = data.copy()
+            data[self.corrected] = self.correct.run(data=data)
+        return self.fit.run(data=data)
+
+    def code(self) -> str:
+        lines = ["import growthkit as gk", "", f"data = {self.read.code()}"]
+        if self.correct:
+            lines.append(f"data[{self.corrected!r}] = {self.correct.code('data=data')}")
+        limits = ", ".join(f"{name}={value!r}" for name, value in self.limits.items())
+        lines += [
+            f"result = {self.fit.code('data=data')}",
+            "result.plot()",
+            f"print(result.summary({limits}))",
+        ]
+        return "\n".join(lines) + "\n"
+
+
+def make_recipe(
+    read: Call, method: Method, chosen: Mapping[str, Any], names: Sequence[str]
+) -> Recipe:
+    """Turn the controls' values into calls, leaving out whatever is at its default."""
+    columns = {role: chosen[role] for role in method.columns}
+    for role, name in columns.items():
+        if name is None:
+            raise DataError(f"Choose which column holds the {COLUMNS[role][0]}.")
+    options = {role: chosen[role] for role in method.extras if chosen[role] is not None}
+    for name in method.options:
+        label, argument, choices = OPTIONS[name]
+        value = chosen[name] if choices else typed_number(label, chosen[name])
+        if name == "linf" and value is None:
+            raise DataError("This plot needs a value for L∞. Type one in its box.")
+        if value != (choices[0] if choices else None):
+            (options.setdefault("fixed", {}) if name.startswith("hold_") else options)[argument] = (
+                value
+            )
+
+    correct, corrected = None, "corrected age (years)"
+    while corrected in names:
+        corrected += "_"
+    if method.corrects_age and chosen["correct"]:
+        if chosen["date"] is None:
+            raise DataError("To correct ages, choose which column holds the date of capture.")
+        rule = {
+            "birthday": (chosen["month"], chosen["day"]),
+            "counted_from": chosen["counted_from"],
+        }
+        correct, columns["age"] = (
+            Call("correct_age", (columns["age"], chosen["date"]), rule),
+            corrected,
+        )
+    limits = {"method": chosen["limits"]} if method.limits else {}
+    if limits.get("method") == "bootstrap":
+        limits["rng"] = chosen["seed"]
+    return Recipe(
+        read, correct, corrected, Call(method.function, tuple(columns.values()), options), limits
+    )
