@@ -39,7 +39,8 @@ def find_table(rows: list[list[Any]], delimiter: str | None, quoted: bool) -> La
     """`delimiter` is None for a spreadsheet; `quoted` says that the text's header is in quotes."""
     grid, lines, sizes = _to_grid(rows)
     remark = np.array(
-        [isinstance(cell, str) and cell.startswith(("# ", "##", "```")) for cell in grid[:, 0]]
+        [isinstance(cell, str) and cell.startswith(("# ", "##", "```")) for cell in grid[:, 0]],
+        dtype=bool,
     )
     skipped = [_line(row) for row in grid[remark][:20]]
     grid, lines, sizes = grid[~remark], lines[~remark], sizes[~remark]
@@ -47,7 +48,7 @@ def find_table(rows: list[list[Any]], delimiter: str | None, quoted: bool) -> La
         raise DataError("The file has no table in it: it is empty, or holds only comments.")
     head = grid[:_HEAD].copy()
     width = int(np.median(sizes[: len(head)][len(head) // 2 :]))
-    if delimiter and _has_row_names(head, sizes, width, delimiter != "," or quoted):
+    if delimiter and _has_row_names(head, sizes, width, delimiter, quoted):
         short = np.flatnonzero(sizes[: len(head)] == width - 1)
         head[short] = grid[short] = np.roll(head[short], 1, axis=1)
         sizes[short] += 1
@@ -135,13 +136,16 @@ def _line(row: Array) -> str:
     return " ".join(as_text(cell) for cell in row if cell != "")[:200]
 
 
-def _has_row_names(head: Array, sizes: Array, width: int, possible: bool) -> bool:
+def _has_row_names(head: Array, sizes: Array, width: int, delimiter: str, quoted: bool) -> bool:
     """R's write.table gives the header one field fewer than the rows."""
     full = sizes[: len(head)] == width
     start = len(full) - int(full[::-1].argmin()) if not full.all() else 0
-    if not possible or not 0 < start < len(head) or sizes[start - 1] != width - 1:
+    if not 0 < start < len(head) or sizes[start - 1] != width - 1:
         return False
     body = head[start:]
+    numbered = delimiter != "," and all(str(cell).isdecimal() for cell in body[:, 0])
+    if not (quoted or numbered or (delimiter in (SPACES, "\t") and width > 2)):
+        return False
     return (
         not any(map(is_number, head[start - 1]))
         and len(set(body[:, 0])) == len(body)
@@ -161,6 +165,8 @@ def _kinds(head: Array) -> dict[int, Any]:
 
 
 def _is_units(row: Array, kinds: dict[int, Any]) -> bool:
+    if all(isinstance(cell, str) and not cell.strip("-–—=_") for cell in row):
+        return True  # dashes for "no unit", or a rule under the header
     cells = [row[i] for i in kinds if not is_missing(row[i])]
     return (
         bool(cells)

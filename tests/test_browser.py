@@ -15,7 +15,7 @@ from lessons import NOTEBOOKS, cells
 
 pytestmark = pytest.mark.browser
 SCREENSHOTS = Path(__file__).parents[1] / "build" / "screenshots"
-PATIENCE = 180_000  # milliseconds
+PATIENCE = 90_000  # milliseconds
 
 SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',  # keep every cell in the page
@@ -107,10 +107,13 @@ def test_moving_a_control_changes_the_picture(page, lab, path):
         image, handle = panel.locator("img"), panel.locator(".noUi-handle").first
         expect(image).to_have_attribute("src", re.compile("blob:"), timeout=PATIENCE)
         before = image.screenshot(), image.get_attribute("src"), image.bounding_box()["height"]
-        at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+        low, now, high = (
+            float(handle.get_attribute(f"aria-value{n}")) for n in ("min", "now", "max")
+        )
+        place = 0.3 if now - low > high - now else 0.8  # away from the handle
         track = panel.locator(".noUi-base").first
         track.click(
-            position={"x": track.bounding_box()["width"] * (0.6 if at_top else 0.9), "y": 1},
+            position={"x": track.bounding_box()["width"] * place, "y": 1},
             force=True,
         )
         if panel.locator("button").count():
@@ -126,7 +129,7 @@ def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab
     from playwright.sync_api import expect
 
     file = tmp_path / "five.csv"
-    rows = "01/04/2020;1,5;18\n01/04/2021;2,5;24\n01/04/2022;3,5;29\n01/04/2023;4,5;32\n01/04/2024;5,5;35\n"
+    rows = "".join(f"01/04/202{i};{i},5;{cm}\n" for i, cm in enumerate([18, 24, 29, 32, 35], 1))
     file.write_bytes(f"Übung\n\nDatum;Alter;Länge $a$\n{rows}".encode("cp1252"))
     open_and_run(page, lab, NOTEBOOKS[-1])
     bench = page.locator(".jp-OutputArea-output > .widget-vbox")

@@ -331,5 +331,10 @@ def test_published_files_go_from_file_to_corrected_fit(reference_path, name, dat
     data["corrected"] = gk.correct_age("age", date, data=data, birthday=(1, 1))
     by_hand = plain.age + (days.dt.day_of_year - 1) / (365 + days.dt.is_leap_year)
     assert_allclose(data.corrected, by_hand)
-    fit = gk.fit_growth("corrected", length, data=data)
+    fixed = None
+    if name == "Mosquitofish.csv":  # young fish of several broods a year: take the error's advice
+        with pytest.raises(gk.NoAsymptoteError, match="fixed="):
+            gk.fit_growth("corrected", length, data=data)
+        fixed = {"linf": 60}
+    fit = gk.fit_growth("corrected", length, data=data, fixed=fixed)
     assert fit.nobs == (by_hand + plain[length]).count()
