@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test test-browser lint notebooks
+.PHONY: lab test test-browser lint validate bench notebooks
 
 lab: .venv/lab
 	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(ARGS)
@@ -16,6 +16,12 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+validate: .venv/dev
+	$(BIN)/python tests/benchmarks/interval_coverage.py $(ARGS)
+
+bench: .venv/dev
+	$(BIN)/python tests/benchmarks/speed.py $(ARGS)
 
 notebooks: .venv/dev
 	$(BIN)/python tools/run_notebooks.py $(ARGS)

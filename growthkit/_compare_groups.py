@@ -210,11 +210,15 @@ class GroupComparison(Summarised):
         """The finding, in one sentence."""
         p, scores = self._table.loc[ONE_CURVE, "p_f"], self._table["aicc"].drop(ONE_CURVE).dropna()
         if np.isnan(p):
-            return "One curve for all cannot be tested here; of the hypotheses that can be "
-            f"fitted, {self.best!r} has the lowest AICc."
+            return (
+                "One curve for all cannot be tested here; of the hypotheses that can be "
+                f"fitted, {self.best!r} has the lowest AICc."
+            )
         if p >= LEVEL:
-            return "There is no clear evidence that the groups grow differently (F test, "
-            f"{p_value(p)})."
+            return (
+                "There is no clear evidence that the groups grow differently "
+                f"(F test, {p_value(p)})."
+            )
         finding = f"The groups grow differently (F test, {p_value(p)})"
         if scores.empty:
             return f"{finding}, though these data cannot say in which parameter."

@@ -70,9 +70,11 @@ def test_all_eight_hypotheses_for_three_groups_agree_with_scipy():
 
 
 def test_groups_that_are_alike():
+    found = gk.compare_groups("age", "length", "lake", data=lakes((60, 60)))
+    p = found.table.p_f["one curve"]
     assert (
-        "no clear evidence"
-        in gk.compare_groups("age", "length", "lake", data=lakes((60, 60))).conclusion
+        found.conclusion
+        == f"There is no clear evidence that the groups grow differently (F test, p = {p:.2g})."
     )
 
 

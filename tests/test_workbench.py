@@ -65,6 +65,7 @@ def survey():
 
 def test_it_opens_on_a_fitted_sample(bench):
     assert "126.56" in text_of(bench.results)
+    assert "uneven scatter" in text_of(bench.results)
     assert set(bench.files) == {
         "estimates.csv",
         "figure.png",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import datasets
 from .._dates import AmbiguousError
-from .._errors import collected_warnings, plural
+from .._errors import collected_warnings, listing, plural
 from .._plots import COLOURS
 from .._summary import html_block, html_table
 from ._live import choice, complaint, look, message, row, show
@@ -27,6 +27,14 @@ _DETECTED = (
     "units",
     "skipped",
 )
+
+
+def _in_words(found: Any) -> str:
+    if isinstance(found, dict):
+        return ", ".join(f"{name} ({value})" for name, value in found.items())
+    if isinstance(found, list):
+        return listing(map(repr, found), 3)
+    return {"\t": "tab", ";": "semicolon", ",": "comma", ".": "point"}.get(found, str(found))
 
 
 class DataForm(w.VBox):
@@ -160,14 +168,12 @@ class DataForm(w.VBox):
             show(self.questions["sheet"], True)
         name = self.source.args[0] if "\n" not in self.source.args[0] else "Pasted text"
         detected = "; ".join(
-            f"{key.replace('_', ' ')} {found[key]!r}"
+            f"{key.replace('_', ' ')}: {_in_words(found[key])}"
             for key in _DETECTED
             if found.get(key) and "format" in found
         )
         about = (
-            f"Detected: {detected}."
-            if detected
-            else f"Source ({found['kind']}): {found['source']}."
+            f"Detected {detected}." if detected else f"Source ({found['kind']}): {found['source']}."
         )
         return "".join(
             [

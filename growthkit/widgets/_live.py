@@ -52,6 +52,8 @@ def choice(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any = 
     menu = w.Dropdown(options=items, **look(label))
     if value is not None:
         menu.value = value
+    else:
+        menu.index = 0  # or a first option that stands for None would show as blank
     return menu
 
 

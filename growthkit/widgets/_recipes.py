@@ -12,7 +12,6 @@ import growthkit
 
 from .._curves import CURVES
 from .._errors import DataError
-from .._result import Result
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Method:
         return "age" in self.columns and self.function != "fit_ar1"
 
 
-_ALL = Result._interval_methods
+_ALL = ("profile", "wald", "robust", "bootstrap")  # the first is the default
 _LINES = ("wald", "robust", "bootstrap")
 _AGED = ("age", "length")
 _SIZES = ("classes", "spread", "labels", "open_ends", "bin_width")
@@ -62,7 +61,7 @@ METHODS = {
     "Gulland–Holt plot": Method("gulland_holt", _AGED, limits=_LINES),
     "Von Bertalanffy plot": Method("bertalanffy_plot", _AGED, ("linf",), limits=_LINES),
     "Tagged animals (SDE)": Method("fit_sde", ("time", "length"), (), ("individual",), _ALL),
-    "One animal (AR(1))": Method("fit_ar1", _AGED, limits=("wald", "profile", "bootstrap")),
+    "One animal (AR(1))": Method("fit_ar1", _AGED, limits=("profile", "wald", "bootstrap")),
     "Size classes": Method("fit_mixture", ("length",), (*_SIZES, "objective"), ("count",), _ALL),
     "Size classes by date": Method("fit_season", ("length",), _SIZES, ("date", "count")),
     "Length and weight": Method(
@@ -88,7 +87,7 @@ COLUMNS = {
     "individual": ("tag", [r"tag.*|pit.*|individual|fish|animal", r"(.* )?id"]),
     "count": ("count", [r"counts?|freq.*|n|number"]),
     "date": ("date", ["date", ".*date.*|datum|fecha"]),
-    "weights": ("fish per row", []),
+    "weights": ("weights (fish per row)", []),
 }
 
 # For each option: its label, the argument it sets, and its choices (None for a typed number).

@@ -11,7 +11,7 @@ from .._errors import collected_warnings
 from .._export import to_csv
 from .._plots import COLOURS, picture
 from .._report import checks_table, draw, render
-from .._result import INTERVAL_NAMES, Result
+from .._result import Result
 from .._summary import html_block
 from ._data_form import DataForm
 from ._live import Pictured, choice, complaint, filling, look, message, row, show, switch
@@ -47,13 +47,13 @@ class Workbench(Pictured):
                 else w.Text(placeholder="optional" * (name != "linf"), **look(label))
             )
         self.controls |= {
-            "correct": switch("correct ages for the date of capture", False),
+            "correct": switch("correct ages for date", False),
             "month": choice("birthday: month", {calendar.month_name[m]: m for m in range(1, 13)}),
             "day": choice("birthday: day", range(1, 32)),
             "counted_from": choice(
                 "ages go up on", {"1 January": "january", "the birthday": "birthday"}
             ),
-            "limits": choice("95% limits", list(INTERVAL_NAMES)),
+            "limits": choice("95% limits", ["wald"]),
             "seed": w.BoundedIntText(1, min=0, max=10**9, **look("seed")),
         }
         self.controls["date"] = self.controls.pop("date")  # beside the birthday
@@ -95,7 +95,9 @@ class Workbench(Pictured):
             ]
             if list(menu.options) != options:
                 menu.options = options
-                menu.value = guess_column(role, names) or triple
+                menu.index = [value for _, value in options].index(
+                    guess_column(role, names) or triple
+                )
         self._clear()
 
     def _clear(self, _change: Any = None) -> None:
@@ -145,8 +147,10 @@ class Workbench(Pictured):
             method, limits = recipe.limits["method"], result.conf_int(**recipe.limits)
             summary = result._summarise(limits, 0.05, method)
             estimates = result._estimates_table(limits, method).rename_axis("parameter")
-            checks = "<details><summary><b>All "
-            f"diagnostics</b></summary>{checks_table(result)}</details>"
+            checks = (
+                "<details><summary><b>All diagnostics</b></summary>"
+                f"{checks_table(result)}</details>"
+            )
         else:
             summary = result.summary()
             estimates = (

@@ -1,0 +1,105 @@
+"""Bias and 95% coverage of every estimator and kind of interval: `make validate`.
+
+Prints the table in docs/validation.md. Each trial has its own seed, so the figures do not depend
+on the number of processes.
+"""
+
+import argparse
+import os
+import warnings
+import zlib
+from multiprocessing import get_context
+
+import numpy as np
+from designs import DESIGNS
+
+import growthkit as gk
+
+METHODS = ("wald", "robust", "profile", "bootstrap")
+RESAMPLES = 399
+
+
+def covered(fit, method, truth, rng):
+    """For each parameter: 1 if the limits hold the truth, 0 if not, NaN if there are none."""
+    if method not in fit._interval_methods:
+        return [np.nan] * len(truth)
+    if method == "profile" and not {"sigma", "t0"} <= set(truth):
+        # The limits hold a value just when its own test passes: one refit and not twenty.
+        inside = [fit._profile(name, value) <= fit._t(0.05) ** 2 for name, value in truth.items()]
+    else:
+        limits = fit.conf_int(method=method, n_boot=RESAMPLES, rng=rng)
+        inside = [
+            limits.lower[name] <= value <= limits.upper[name] for name, value in truth.items()
+        ]
+    return np.where(fit.bse[list(truth)].isna(), np.nan, inside)
+
+
+def seeded(design, number):
+    return np.random.default_rng(
+        [zlib.crc32(f"{design.estimator} {design.sample}".encode()), number]
+    )
+
+
+def trial(design, number, methods=METHODS):
+    """Errors of the estimates, coverage by method, and whether the notes doubt the limits."""
+    rng = seeded(design, number)
+    with warnings.catch_warnings(action="ignore", category=gk.GrowthWarning):
+        try:
+            fit = design.fit(rng)
+        except (gk.FitError, gk.DataError):
+            return None
+        with np.errstate(all="ignore"):
+            hits = [covered(fit, method, design.truth, rng) for method in methods]
+    errors = fit.params[list(design.truth)].to_numpy() - list(design.truth.values())
+    return (
+        errors,
+        hits,
+        any("limits" in note or "errors are unavailable" in note for note in fit.notes),
+    )
+
+
+def _work(job):
+    return trial(DESIGNS[job[0]], job[1])
+
+
+def row(design, outcomes):
+    fitted = [outcome for outcome in outcomes if outcome]
+    errors, hits, warned = (np.array(part, dtype=float) for part in zip(*fitted, strict=True))
+    bias = [
+        f"{error / truth:+.1%}" if name not in ("t0", "ti", "ts") and truth else f"{error:+.2f}"
+        for error, (name, truth) in zip(
+            np.median(errors, axis=0), design.truth.items(), strict=True
+        )
+    ]
+    cells = []
+    for method, hit in zip(METHODS, hits.transpose(1, 0, 2), strict=True):
+        shares = (
+            "–"
+            if np.isnan(hit).all()
+            else " ".join(f"{100 * s:.0f}" for s in np.nanmean(hit, axis=0))
+        )
+        cells.append(f"**{shares}**" if method == design.recommended else shares)
+    about = [design.estimator, design.sample, " ".join(design.truth), " ".join(bias)]
+    return [*about, *cells, f"{1 - len(fitted) / len(outcomes):.0%}", f"{warned.mean():.0%}"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--only", default="", help="run the estimators whose name contains this")
+    options = parser.parse_args()
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+    print(
+        "| Estimator | Sample | Parameters | Median bias | Wald | Robust | Profile | Bootstrap | "
+        "No fit | Warned |"
+    )
+    print("|---" * 10 + "|")
+    with get_context("spawn").Pool() as pool:
+        for position, design in enumerate(DESIGNS):
+            if options.only in design.estimator:
+                outcomes = pool.map(_work, [(position, n) for n in range(options.trials)], 10)
+                print(f"| {' | '.join(row(design, outcomes))} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

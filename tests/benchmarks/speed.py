@@ -1,0 +1,259 @@
+"""Speed against the peers, as ratios within one run: `make bench`.
+
+The peers start at the true parameters, and must reach growthkit's optimum. R is skipped if it
+or its car package is absent, and the pike if the reference file is.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+
+import lmfit
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+import growthkit as gk
+
+TESTS = Path(__file__).parents[1]
+TRUTH = [60, 0.2, -0.5]
+R_BOOTSTRAP = """
+suppressMessages(library(car))
+fish <- read.csv(commandArgs(TRUE)[1])
+fit <- nls(length ~ linf * (1 - exp(-k * (age - t0))), fish, list(linf = 60, k = 0.2, t0 = -0.5))
+cat(min(replicate(3, system.time(Boot(fit, R = 999))[["elapsed"]])), deviance(fit))
+"""
+
+
+def curve(age, linf, k, t0):
+    return linf * (1 - np.exp(-k * (age - t0)))
+
+
+def fish(n, whole=True):
+    rng = np.random.default_rng(1)
+    age = rng.integers(1, 16, n).astype(float) if whole else rng.uniform(1, 15, n)
+    return age, curve(age, *TRUTH) + rng.normal(0, 2, n)
+
+
+def race(*runners, seconds=2.0):
+    """Each runner's best time, taking turns so that a busy moment falls on all alike."""
+    best, rounds, end = [np.inf] * len(runners), 0, time.perf_counter() + seconds
+    while rounds < 3 or time.perf_counter() < end:
+        for position, run in enumerate(runners):
+            began = time.perf_counter()
+            run()
+            best[position] = min(best[position], time.perf_counter() - began)
+        rounds += 1
+    return best
+
+
+def peak_megabytes(run):
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def say(work, measure, value, target=None, at_most=False):
+    verdict = (
+        ""
+        if target is None
+        else "met"
+        if (value <= target if at_most else value >= target)
+        else "**missed**"
+    )
+    goal = "" if target is None else f"{'≤' if at_most else '≥'} {target}"
+    print(f"| {work} | {measure} | {value:.3g} | {goal} | {verdict} |", flush=True)
+
+
+def single_fits():
+    for n, whole, target in [
+        (400, True, None),
+        (400, False, None),
+        (30_000, True, 5),
+        (10**6, True, 10),
+        (10**6, False, 1),
+    ]:
+        age, length = fish(n, whole)
+
+        def ours(age=age, length=length):
+            fit = gk.fit_growth(age, length)
+            return fit.params, fit.bse
+
+        def scipys(age=age, length=length):
+            return optimize.curve_fit(curve, age, length, TRUTH)[0]
+
+        np.testing.assert_allclose(ours()[0], scipys(), 1e-4)
+        work = f"One fit, {n:,} fish, {'whole' if whole else 'distinct'} ages"
+        mine, theirs = race(ours, scipys)
+        say(work, "× faster than `curve_fit`", theirs / mine, target)
+        if n == 400:
+            model = lmfit.Model(curve)
+            start = model.make_params(linf=60, k=0.2, t0=-0.5)
+
+            def lmfits(model=model, start=start, age=age, length=length):
+                return list(model.fit(length, start, age=age).best_values.values())
+
+            np.testing.assert_allclose(ours()[0], lmfits(), 1e-4)
+            mine, theirs = race(ours, lmfits)
+            say(work, "× faster than lmfit", theirs / mine, 3)
+        elif not whole:
+            say(work, "MB above the data", peak_megabytes(ours), 300, at_most=True)
+
+
+def bootstraps():
+    for whole in (True, False):
+        age, length = fish(400, whole)
+        fit, work = (
+            gk.fit_growth(age, length),
+            f"999 refits, 400 fish, {'whole' if whole else 'distinct'} ages",
+        )
+
+        def loop(age=age, length=length, start=tuple(fit.params)):
+            for rows in np.random.default_rng(1).integers(400, size=(999, 400)):
+                optimize.curve_fit(curve, age[rows], length[rows], start)
+
+        mine, theirs = race(lambda fit=fit: fit.conf_int(method="bootstrap", rng=1), loop)
+        say(work, "× faster than a `curve_fit` loop", theirs / mine, 15)
+        with tempfile.TemporaryDirectory() as folder:
+            pd.DataFrame({"age": age, "length": length}).to_csv(f"{folder}/fish.csv")
+            Path(folder, "boot.R").write_text(R_BOOTSTRAP)
+            r = shutil.which("Rscript") and subprocess.run(
+                ["Rscript", "boot.R", "fish.csv"], cwd=folder, capture_output=True, text=True
+            )
+        if r and not r.returncode:
+            seconds, ssr = map(float, r.stdout.split())
+            np.testing.assert_allclose(fit.ssr, ssr, 1e-6)
+            say(work, "× faster than R's `car::Boot`", seconds / mine, 50)
+        else:
+            print(f"| {work} | skipped: R with car did not run | | | |")
+    fit = gk.fit_growth(*fish(30_000, False))
+    say(
+        "999 refits, 30,000 fish, distinct ages",
+        "MB at the peak",
+        peak_megabytes(lambda: fit.conf_int(method="bootstrap", rng=1)),
+        300,
+        at_most=True,
+    )
+
+
+def pike():
+    path = TESTS.parents[1] / "shared" / "reference" / "pike.csv"
+    if not path.exists():
+        print("| Five-class pike mixture | skipped: no reference file | | | |")
+        return
+    edges, counts = pd.read_csv(path).to_numpy().T
+
+    def deviance(v):
+        below = special.softmax(np.append(v[6:], 0)) @ special.ndtr(
+            (edges - v[:5, None]) / (np.exp(v[5]) * v[:5, None])
+        )
+        return (
+            2
+            * special.xlogy(
+                counts, counts / (counts.sum() * np.maximum(np.diff(below, prepend=0), 1e-300))
+            ).sum()
+        )
+
+    def theirs():
+        good = np.array([23, 33, 40, 49, 60, np.log(0.1), 0.5, 2, 1.5, 1])
+        starts = good + np.random.default_rng(1).normal(0, [2] * 5 + [0.2] * 5, (20, 10))
+        return min(optimize.minimize(deviance, start).fun for start in starts)
+
+    def ours():
+        return gk.fit_mixture(
+            edges, counts, classes=5, spread="proportional", labels="upper", open_ends=True
+        ).deviance
+
+    np.testing.assert_allclose(ours(), theirs(), 1e-6)
+    mine, other = race(ours, theirs)
+    say("Five-class pike mixture", "× faster than a 20-start `minimize`", other / mine, 5)
+
+
+def scaling():
+    def sde(steps):
+        age = np.cumsum(np.random.default_rng(1).uniform(0.5, 1.5, steps + 1))
+        length = gk.simulate_sde(age, linf=500, k=0.05, sigma=5, start=10, rng=1)[0]
+        return lambda: gk.fit_sde(age, length)
+
+    def table(rows):
+        text = pd.DataFrame(
+            np.transpose(fish(rows, False)).round(4), columns=["age", "length"]
+        ).to_csv(index=False)
+        return lambda: gk.read_table(text)
+
+    def season(samples):
+        bed = gk.simulate_population([1, 2, 3], linf=70, k=0.4, sd=2.5, natural_mortality=0.4)
+        days = pd.date_range("1984-01-01", periods=samples, freq="D")
+        data = pd.concat(
+            bed.sample(300, seed).round().assign(date=day) for seed, day in enumerate(days)
+        )
+        return lambda: gk.fit_season("length", "date", data=data, classes=3)
+
+    small, large = race(sde(10_000), sde(100_000))
+    say("`fit_sde`, 100,000 steps", "× the time of 10,000", large / small, 15, at_most=True)
+    small, large = race(table(30_000), table(300_000))
+    say("`read_table`, 300,000 rows", "× the time of 30,000", large / small, 15, at_most=True)
+    say(
+        "`read_table`, 300,000 rows",
+        "× the memory of 30,000",
+        peak_megabytes(table(300_000)) / peak_megabytes(table(30_000)),
+        15,
+        at_most=True,
+    )
+    few, many = season(20), season(600)
+    small, large = race(few, many)
+    say(
+        "`fit_season`, 600 samples",
+        "× the time of one (mean of 20)",
+        20 * large / small,
+        700,
+        at_most=True,
+    )
+    say("`fit_season`, 600 samples", "MB at the peak", peak_megabytes(many))
+    say("`fit_season`, 20 samples", "MB at the peak", peak_megabytes(few))
+
+
+def sliders():
+    """A whole move of a control, against drawing the same figure with its fits already made."""
+    sys.path.insert(0, str(TESTS))
+    os.environ["MPLBACKEND"] = "Agg"
+    from lessons import NOTEBOOKS, panels, run_lesson
+
+    from growthkit._plots import picture
+
+    for path in NOTEBOOKS:
+        for name, panel in panels(run_lesson(path)).items():
+            if not panel.button:
+                figures = []
+                # Laying out and rendering alone: building the axes counts against us.
+                _, render, move = race(
+                    lambda f=figures, p=panel: f.append(p.figure()[0]),
+                    lambda f=figures: picture(f.pop()),
+                    panel.redraw,
+                )
+                say(
+                    f"Slider: {path.stem[:2]} `{name}`",
+                    "× the time to draw",
+                    move / render,
+                    2,
+                    at_most=True,
+                )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gk.GrowthWarning)
+    print("| Work | Measure | Result | Target | |\n|---|---|---|---|---|")
+    for part in (single_fits, bootstraps, pike, scaling, sliders):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
