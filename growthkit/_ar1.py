@@ -44,7 +44,7 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
         raise DataError(
             f"There are only {n} lengths at different ages, and five parameters need at least 7."
         )
-    seen = Observed(time, records.length, records.rows, records.x_label, records.y_label)
+    seen = records.seen
     curve = VonBertalanffy(time[0], time[-1], records.length.max())
     problem = Problem(curve, AgeGroups(time, np.ones((1, n)), records.length[None]), {})
     multiples = records.gap / records.gap.min()
@@ -271,7 +271,7 @@ class AR1Fit(PathFit):
             verdict(
                 "length of the series",
                 worth,
-                worth < 30 or self.nobs < 60,
+                worth < 60 or self.nobs < 60,
                 fine="The series is long enough to tell the curve from its errors.",
                 trouble="In a series this short, the curve absorbs some of the errors' drift. ρ "
                 "comes out too low, and every kind of limit is too narrow.",

@@ -130,3 +130,8 @@ def decimal_slips(seen: Observed) -> list[str]:
         f"neighbours' ({y[worst]:g} among values near {usual[worst]:g}). Check for a slipped "
         "decimal point or mixed units, such as mm among cm."
     ]
+
+
+def slip_hint(seen: Observed) -> str:
+    """What to add to the message of a failed fit, since one mistyped value is often the cause."""
+    return "".join(f" {slip}" for slip in decimal_slips(seen))

@@ -37,7 +37,7 @@ _PLAIN = re.compile(
 )  # most cells, and never in doubt
 _MEASURE = re.compile(r"(day|month|year|age|length|weight|count)s?(\s*[(\[].*)?", re.IGNORECASE)
 _TAG = re.compile(r"(?<![a-z])(tag|id|pit|code)", re.IGNORECASE)
-_DATE_NAME = re.compile(r"date|datum|dato|fecha", re.IGNORECASE)
+_DATE_NAME = re.compile(r"(?<!candi)(?<!vali)date(?!d)|datum|dato|fecha", re.IGNORECASE)
 _SPREADSHEET_ERRORS = frozenset(
     ["#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv", "#n/b", "#n/d"]
 )
@@ -132,6 +132,10 @@ class Cells:
         if _MEASURE.fullmatch(self.name):
             return False
         pattern = r"0\d+|\d{16,}" + (r"|\d+[eE]\d+|\d+\.\d{12,}" if _TAG.search(self.name) else "")
+        if _TAG.search(self.name) and self.numeric.all():
+            written = {cell for cell in self.distinct if isinstance(cell, str)}
+            if len(np.unique(np.fmin(*self.numbers.T))) < len(written):
+                return True
         fragile = re.compile(pattern).fullmatch
         return any(isinstance(cell, str) and fragile(cell) for cell in self.distinct)
 
@@ -177,6 +181,13 @@ class Cells:
             try:
                 cells = self._spread(np.array(self.distinct, dtype=object), None)
                 dates, found["dates"][self.name] = parse_dates(Column(self.name, cells), dayfirst)
+                if isinstance(cell := self.distinct[0], str) and re.match(
+                    r"\d\d?[-/.]\w+[-/.]\d\d\b", cell
+                ):
+                    first = dates[self.codes == 0][0].astype("datetime64[D]")
+                    found["notes"].append(
+                        f"The years in {self.name!r} have two digits: read {cell!r} as {first}."
+                    )
                 return dates.astype("datetime64[us]")
             except AmbiguousError:
                 raise
@@ -204,11 +215,15 @@ class Cells:
                     'decimal="," to say which is the decimal mark.',
                     "decimal",
                 )
-            if usual and usual not in example:
-                found["notes"].append(
-                    f"Read {example!r} in {self.name!r} as thousands, since the other columns have "
-                    f"{usual!r} for decimals."
-                )
+        if (
+            doubtful.any()
+            and not decimal
+            and str(mark) not in (example := self.distinct[int(doubtful.argmax())])
+        ):
+            found["notes"].append(
+                f"Read {example!r} in {self.name!r} as thousands, since other numbers have "
+                f"{mark!r} for decimals. If that is wrong, give decimal=."
+            )
         if len(self.marks) == 2:
             found["notes"].append(f"Column {self.name!r} mixes decimal points and decimal commas.")
         first, second = (comma, point) if mark == "," else (point, comma)

@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -14,12 +14,13 @@ import pandas as pd
 from ._errors import DataError, OptionError, listing, plural
 from ._numeric import Array
 
-MISSING_CODES = (-99.0, -999.0, -9999.0)
+MISSING_CODES = (-9.0, -99.0, -999.0, -9999.0)
 MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "–", "—", ".", "#n/a"]
 )
 TOTAL_WORD = re.compile(
-    r"\s*((grand |sub-?)?totals?|totaal|totale|sum|summe|mean|average)\s*:?\s*", re.IGNORECASE
+    r"\s*((grand |sub-?)?totals?|totaal|totale|sum|summe|mean|average)(\s*[:(].*|\s+\w+)?\s*",
+    re.IGNORECASE,
 )
 
 
@@ -69,6 +70,8 @@ def find_column(name: Any, data: Any) -> Any:
             f"data= must be a table (a DataFrame), not a {type(data).__name__}. "
             'To read a file, use data=gk.read_table("my_file.csv").'
         )
+    if not isinstance(name, Hashable):
+        raise OptionError("Give a column's name here, in quotes, and not its values.")
     keys = list(data.keys())
     wanted = str(name).strip().casefold()
     matches = [key for key in keys if key == name] or [
@@ -141,11 +144,11 @@ def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -
         col.refuse(np.isinf(values), "an infinite value", "Correct it or leave the cell empty.")
     if low < 0:
         coded = np.isin(values, MISSING_CODES)
-        if not negative or not (values[~coded] < -50).any():
+        if not negative or not (values[~coded] < low / 3).any():
             col.refuse(
                 coded,
-                "what looks like a code for a missing value",
-                "Empty those cells, or read the file with gk.read_table(..., missing=[-99, -999]).",
+                "a negative number that looks like a code for a missing value",
+                "Empty those cells, or read the file with gk.read_table(..., missing=[the code]).",
             )
         if not negative:
             col.refuse(values < 0, "a negative value", "Correct it or leave the cell empty.")
@@ -180,6 +183,11 @@ def _text_to_numbers(col: Column) -> Array:
         "commas inside numbers",
         'Read the file with gk.read_table(..., decimal=",") if they are decimal commas.',
     )
+    col.refuse(
+        like(r"[\d.]+\s*[-–]\s*[\d.]+"),
+        "ranges",
+        "Give each as one number: the middle of its range.",
+    )
     col.refuse(bad, "text among its numbers", "Correct those cells or leave them empty.")
     return values
 
@@ -187,7 +195,7 @@ def _text_to_numbers(col: Column) -> Array:
 def as_labels(col: Column) -> Array:
     """The column as objects that name groups, None where missing or blank."""
     labels = np.array(pd.Series(col.values).astype(object), dtype=object)
-    blank = [isinstance(label, str) and not label.strip() for label in labels]
+    blank = [isinstance(label, str) and label.strip().lower() in MISSING_WORDS for label in labels]
     labels[pd.isna(labels) | np.array(blank, dtype=bool)] = None
     return labels
 
@@ -239,20 +247,24 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
 
 
 def _refuse_total_row(data: Any, used: pd.Index) -> None:
-    """Catch a summary line whose word stands in a column that the fit does not use."""
-    if not isinstance(data, pd.DataFrame) or len(data) < 4 or not len(data.columns):
+    """Catch a summary line near the end, whose word is in a column that the fit does not use."""
+    if not isinstance(data, pd.DataFrame) or len(data) < 4:
         return
-    first = data.iloc[:, 0]
-    if first.dtype.kind != "O":
-        return
-    cells = first.iloc[-4:]
-    totals = [isinstance(cell, str) and bool(TOTAL_WORD.fullmatch(cell)) for cell in cells]
-    for label, cell, total in zip(cells.index, cells, totals, strict=True):
-        if total and not all(totals) and label in used:
-            raise DataError(
-                f"Column {first.name!r} marks row {label} as {cell!r}. A total or a mean is not "
-                "an animal: delete that row and try again."
-            )
+    for position, dtype in enumerate(data.dtypes):
+        if dtype.kind == "O":
+            cells = data.iloc[:, position]
+            for label, cell in cells.iloc[-12:].items():
+                # A word that many rows share, such as "total" for a kind of length, is a label.
+                if (
+                    isinstance(cell, str)
+                    and TOTAL_WORD.fullmatch(cell)
+                    and label in used
+                    and (cells == cell).sum() == 1
+                ):
+                    raise DataError(
+                        f"Column {cells.name!r} marks row {label} as {cell!r}. A total or a mean "
+                        "is not an animal: delete that row, and any other summary rows."
+                    )
 
 
 def check_number(
@@ -283,7 +295,7 @@ def check_alpha(alpha: Any) -> float:
 
 def as_points(x: Any, role: str) -> Array:
     """The number or numbers at which something is to be evaluated."""
-    points = x if isinstance(x, pd.Series) else np.atleast_1d(x)
+    points = [x] if np.isscalar(x) or getattr(x, "ndim", 1) == 0 else x
     return as_numbers(column(points, None, role), negative=True, infinite=True)
 
 

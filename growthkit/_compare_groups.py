@@ -13,7 +13,7 @@ from ._columns import as_labels, column
 from ._curve_search import Problem, Verdict, solve
 from ._curves import CURVES
 from ._each import OK, in_order, lookalikes
-from ._errors import DataError, FitError, check_option, collected_warnings, listing, warn
+from ._errors import DataError, FitError, check_option, collected_warnings, listing, plural, warn
 from ._growth import Sample, fit_sample, read_sample
 from ._growth_result import GrowthFit
 from ._joint_fit import JointProblem, Solution
@@ -60,7 +60,7 @@ def compare_groups(
     names = in_order(set(sample.extra[0]))
     if not 2 <= len(names) <= _MOST_GROUPS:
         raise DataError(
-            f"Column {labels.name!r} has {len(names):,} different labels "
+            f"Column {labels.name!r} has {plural(len(names), 'label')} "
             f"({listing(map(repr, names))}), and a comparison takes from 2 to {_MOST_GROUPS} "
             "groups. To fit many groups apart, use gk.fit_each."
         )

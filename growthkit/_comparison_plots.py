@@ -42,7 +42,7 @@ def models(comparison: "ModelComparison", ax: Any) -> Any:
         return finish(ax, seen.x_label, seen.y_label)
     average = comparison.predict_interval(x)
     band(ax, x, average, "black", 0.2)
-    ax.plot(x, average["estimate"], color="#aaaaaa", lw=5, label="average, with 95% band")
+    ax.plot(x, average["estimate"], color="#dddddd", lw=6, label="model average, with 95% band")
     for position, (model, fit) in enumerate(comparison._fits.items()):
         weight = comparison._table["weight"].fillna(0)[model]
         ax.plot(
@@ -50,7 +50,8 @@ def models(comparison: "ModelComparison", ax: Any) -> Any:
             fit.predict(x),
             _DASHES[position % 4],
             color=colour(position),
-            label=f"{fit._curve.title} ({weight:.0%})",
+            lw=1.2 + 1.5 * weight,
+            label=f"{fit._curve.title}, weight {weight:.0%}",
         )
     floor_at_zero(ax)
     return finish(ax, seen.x_label, seen.y_label, "lower right")

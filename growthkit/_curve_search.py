@@ -48,7 +48,8 @@ class Problem:
 
     @property
     def _linear_given_k(self) -> bool:
-        return type(self.curve) is VonBertalanffy and not self.held and not self.logs
+        plain = type(self.curve) is VonBertalanffy and not self.held and not self.logs
+        return plain and self.groups.age.size > 2
 
     def expected(self, p: Values, age: Array | None = None) -> Array:
         """The curve on the scale of the comparison, with ages along a new last axis."""
@@ -58,7 +59,15 @@ class Problem:
 
     def ssr(self, p: Values) -> float:
         gap = self.groups.mean[0] - self.expected(p).ravel()
-        return float(np.einsum("m,m,m", self.groups.weight[0], gap, gap)) + self.groups.within
+        between = float(np.einsum("m,m,m", self.groups.weight[0], gap, gap))
+        return max(between + self.groups.within, self.rounding)
+
+    @property
+    def rounding(self) -> float:
+        """The sum of squares below which differences between fits are only rounding error."""
+        return (
+            float(self.groups.weight.sum()) * (1e-11 * (1 if self.logs else self.curve.size)) ** 2
+        )
 
     def natural(self, points: Array) -> dict[str, Array]:
         """Parameters from points whose last axis holds the free working coordinates."""

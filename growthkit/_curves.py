@@ -162,6 +162,11 @@ class Seasonal(VonBertalanffy):
         return -np.expm1(-p["k"] * (t - p["t0"] + p["c"] * swing / (2 * np.pi)))
 
     def check_ages(self, ages: Array) -> None:
+        if self.span > 300:
+            raise DataError(
+                f"A seasonal curve needs ages in years, and these run to {self.old:g}. Convert "
+                "them."
+            )
         seasons = np.unique(np.round(ages % 1, 6) % 1).size
         if seasons < 3:
             found = "two times" if seasons == 2 else "one time"

@@ -61,8 +61,8 @@ def _assemble(year: str, month: str, day: str, clock: dt.timedelta) -> dt.dateti
     number = int(month) if month.isdecimal() else month_number(month)
     if number is None or not (year + day).isdecimal() or len(year) not in (2, 4) or len(day) > 2:
         return None
-    # Two-digit years follow the POSIX rule: 69 to 99 are the 1900s.
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
+    # Samples are from the past, so the two-digit years 50 to 99 are the 1900s.
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 50 else 2000
     try:
         return dt.datetime(int(year) + century, number, int(day)) + clock
     except ValueError:

@@ -72,6 +72,10 @@ def fit_each(
 
 
 def _describe(fit: Any) -> dict[str, Any]:
+    if not hasattr(fit, "bse"):
+        raise OptionError(
+            "fit_each needs a function that gives one set of estimates, such as gk.fit_growth."
+        )
     errors = {f"{name}_se": se for name, se in fit.bse.items()}
     return {**fit.params, **errors, "nobs": fit.nobs, "status": OK}
 

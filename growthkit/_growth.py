@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._age_groups import AgeGroups, group_by_age
-from ._biology import decimal_slips, linf_against_longest
+from ._biology import decimal_slips, linf_against_longest, slip_hint
 from ._columns import Column, as_numbers, check_number, column, complete_rows, name_rows
 from ._curve_search import Problem, Verdict, solve
 from ._curves import CURVES, POSITIVE, Curve, Values
@@ -258,12 +258,16 @@ def explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
         (f'model="{m}"' for m in ("gompertz", "schnute") if type(curve) is not CURVES[m]), last="or"
     )
     held = " Check the values in fixed= too." if problem.held else ""
-    slips = "".join(f" {slip}" for slip in decimal_slips(seen))
+    slips = slip_hint(seen)
     if verdict == Verdict.NO_ASYMPTOTE:
         return NoAsymptoteError(
             f"These lengths do not level off {ages}, so L∞ has no finite estimate. Add older "
             f'fish, hold it at a known value with fixed={{"linf": ...}}, or try '
             f"{others}.{held}{slips}"
+        )
+    if verdict != Verdict.RUNAWAY and problem.held.get("linf", np.inf) < np.median(seen.y):
+        return FitError(
+            f"L∞ is held at {problem.held['linf']:g}, below most of these lengths. Check its units."
         )
     reasons = {
         Verdict.NO_GROWTH: f"These lengths stay flat or shrink {ages}, so no growth curve fits "

@@ -170,12 +170,24 @@ class GrowthFit(CurveResult):
         return Resamples(values, verdicts == Verdict.NO_ASYMPTOTE)
 
     def _late_notes(self) -> list[str]:
-        return _biology.decimal_slips(self._observed)
+        notes = _biology.decimal_slips(self._observed)
+        if (
+            self.nobs < 50
+            and not self._in_logs
+            and self._weights is None
+            and not self._checks[0].flagged
+        ):
+            notes.append(
+                "There are too few rows to be sure that the scatter is even. If it grows with "
+                "length, as it usually does, these limits are too narrow: compare "
+                'errors="lognormal".'
+            )
+        return notes
 
     def _run_checks(self) -> list[_checks.Check]:
         seen, curve, p = self._observed, self._curve, self._estimates
         resid, design = self._linearised()
-        if self.ssr <= 1e-20 * self._total:
+        if self.ssr <= self._problem.rounding:
             resid = np.zeros_like(resid)
         advice = (
             'Try errors="normal", or use conf_int(method="robust") or "bootstrap".'

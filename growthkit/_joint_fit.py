@@ -113,6 +113,7 @@ class JointProblem:
             {name: float(v[0, g]) for name, v in p.items()} for g in range(len(self.groups))
         ]
         ssr = float(costs.min()) + sum(problem.groups.within for problem in self.groups)
+        ssr = max(ssr, sum(problem.rounding for problem in self.groups))
         determined = np.isfinite(invert_information(local(best, best)[2][0])).all()
         return (
             solution,

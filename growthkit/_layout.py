@@ -9,7 +9,7 @@ import pandas as pd
 
 from ._cells import as_text, is_date, is_missing, is_number, is_value, tidy
 from ._columns import TOTAL_WORD
-from ._errors import DataError
+from ._errors import DataError, warn
 from ._numeric import Array
 from ._sheet_grid import MOST_CELLS
 from ._text_grid import SPACES
@@ -17,13 +17,15 @@ from ._text_grid import SPACES
 _HEAD = 300  # rows looked at to find the header
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[µμumcdk]?[mg]\.?|in\.?|inch(es)?|lbs?|oz|(milli|centi)?met(re|er)s?|(kilo)?gram(me)?s?"
-    r"|y|yrs?\.?|years?|a|mo|months?|w(ee)?ks?|d|days?|%|°\s?[cf]|n|no\.?|#|count|numbers?|units?:?"
+    r"|y|yrs?\.?|years?|a|mo|months?|w(ee)?ks?|d|days?|%|°\s?[cf]|n|no\.|#|units?:?"
     r"|[dmy]{1,4}([-/.][dmy]{1,4}){2}|m/f|f/m",
     re.IGNORECASE,
 )
 _FAMILIAR = re.compile(
     r"(?<![a-z])(age|length|len|[tfs]l|weight|date|sex|count|tag|id)(?![a-z])", re.IGNORECASE
 )
+_MEASURED = re.compile("age|length|weight", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d")
 _NEARLY_A_NUMBER = re.compile(r"[<>~]\s*[\d.,]+|[\d.,]+\s*[+?*]")
 
 
@@ -38,10 +40,7 @@ class Layout:
 def find_table(rows: list[list[Any]], delimiter: str | None, quoted: bool) -> Layout:
     """`delimiter` is None for a spreadsheet; `quoted` says that the text's header is in quotes."""
     grid, lines, sizes = _to_grid(rows)
-    remark = np.array(
-        [isinstance(cell, str) and cell.startswith(("# ", "##", "```")) for cell in grid[:, 0]],
-        dtype=bool,
-    )
+    remark = _remarks(grid, sizes, delimiter)
     skipped = [_line(row) for row in grid[remark][:20]]
     grid, lines, sizes = grid[~remark], lines[~remark], sizes[~remark]
     if not len(grid):
@@ -132,6 +131,28 @@ def _to_grid(rows: list[list[Any]]) -> tuple[Array, Array, Array]:
     return grid[filled], lines[filled], sizes[filled]
 
 
+def _remarks(grid: Array, sizes: Array, delimiter: str | None) -> Array:
+    """Mark comment lines. One that begins with # but has the table's own width is part of it."""
+    marked = np.array(
+        [isinstance(c, str) and f"{c} ".startswith(("# ", "##", "```")) for c in grid[:, 0]],
+        dtype=bool,
+    )
+    if marked.all() or not marked.any():
+        return marked
+    filled = (grid != "").sum(1)
+    width, first = np.median(filled[~marked]), int(marked.argmin())
+    if delimiter != SPACES:
+        return marked & ((filled < width) | (width == 1))
+    if first and filled[first - 1] == width + 1 and any(map(is_value, grid[first])):
+        # numpy writes its header as a comment
+        grid[first - 1], sizes[first - 1], marked[first - 1] = (
+            np.append(grid[first - 1, 1:], ""),
+            width,
+            False,
+        )
+    return marked
+
+
 def _line(row: Array) -> str:
     return " ".join(as_text(cell) for cell in row if cell != "")[:200]
 
@@ -146,11 +167,25 @@ def _has_row_names(head: Array, sizes: Array, width: int, delimiter: str, quoted
     numbered = delimiter != "," and all(str(cell).isdecimal() for cell in body[:, 0])
     if not (quoted or numbered or (delimiter in (SPACES, "\t") and width > 2)):
         return False
-    return (
-        not any(map(is_number, head[start - 1]))
-        and len(set(body[:, 0])) == len(body)
-        and bool((body[:, width - 1] != "").any())
+    titles = head[start - 1, : width - 1]
+    # R fills every cell. Blanks, or words under "length", mean an unheaded last column instead.
+    misplaced = any(
+        _MEASURED.fullmatch(str(t)) and not any(map(is_number, c))
+        for t, c in zip(titles, body[:, 1:width].T, strict=True)
     )
+    if (
+        misplaced
+        or any(map(is_number, titles))
+        or len(set(body[:, 0])) < len(body)
+        or (body[:, width - 1] == "").any()
+    ):
+        return False
+    if not quoted:
+        warn(
+            "The header has one field fewer than the rows, so each row's first field was taken for "
+            "its name, as R writes them."
+        )
+    return True
 
 
 def _kinds(head: Array) -> dict[int, Any]:
@@ -189,20 +224,36 @@ def _find_header(head: Array) -> tuple[int | None, int]:
         words = sum(
             not test(cell) and not _NEARLY_A_NUMBER.fullmatch(str(cell)) for cell, test in cells
         )
+        blank_corner = row[min(kinds)] == "" and len(kinds) > 1
+        if (
+            blank_corner
+            and not position
+            and cells
+            and all(_YEAR.fullmatch(as_text(c)) for c, _ in cells)
+        ):
+            return 0, 1
+        under_header = (
+            best is not None and best[1] == position - 1 and not any(map(is_value, head[best[1]]))
+        )
         if cells and not words:
             start = position if start is None else start
             if filled[position] >= usual or (best and position - start > 3):
                 break
-        elif words and len(cells) >= 0.6 * len(kinds) and not (best and _is_units(row, kinds)):
+        elif (
+            words
+            and len(cells) >= 0.6 * (len(kinds) - blank_corner)
+            and not (under_header and _is_units(row, kinds))
+        ):
             names = {str(cell) for cell in row if cell != ""}
-            familiar = any(_FAMILIAR.search(name) and len(name.split()) < 4 for name in names)
             score = (
                 words >= len(cells) / 2,
                 min(len(names), usual),
-                familiar,
+                any(_FAMILIAR.search(name) and len(name.split()) < 4 for name in names),
                 words,
                 not any(map(is_value, row)),
-                position,
+                not str(row[0]).startswith("#"),
+                # A title can look like a narrow header; a wide one is followed by odd data.
+                position if usual < 3 else -position,
             )
             best, start = max(best or (score, position), (score, position)), None
     if best is None:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._columns import as_numbers, check_number, column, complete_rows
-from ._errors import DataError, check_option, plural
+from ._columns import as_numbers, check_number, column, complete_rows, name_rows
+from ._errors import DataError, check_option, plural, warn
 from ._numeric import Array
 
 _BELOW_MARK = {"middle": 0.5, "lower": 0.0, "upper": 1.0}  # where a class begins, in widths
@@ -80,7 +80,7 @@ def read_classes(
         )
 
     if count is None:
-        step = _resolution(marks)
+        marks, step = _recording_grid(marks, found, notes)
     else:
         finite, step = _even_marks(finite, bin_width, lengths.name, notes)
         marks = np.concatenate(
@@ -90,13 +90,26 @@ def read_classes(
                 [finite[-1] + step] * int(marks[-1] == np.inf),
             ]
         )
+    bulk = marks[np.searchsorted(np.cumsum(found), 0.98 * found.sum())]
+    if marks[found > 0][-1] > 3 * bulk:
+        far = np.isin(which, np.flatnonzero((marks > 3 * bulk) & (found > 0)))
+        notes.append(
+            f"{lengths.name!r} in {name_rows(rows.index[far])} is over three times nearly all the "
+            "other lengths, and can distort every class. Check for a slipped decimal point or "
+            "mixed units."
+        )
+        warn(notes[-1])
     if not open_ends:
         marks, found = marks[found > 0], found[found > 0]
         open_low, open_high = (
             open_low and marks[0] < finite[0],
             open_high and marks[-1] > finite[-1],
         )
-    width = max(bin_width or _usual_width(np.ptp(marks), step, count is None), step)
+    width = max(
+        bin_width
+        or _usual_width(np.ptp(marks[marks <= 3 * bulk]) or np.ptp(marks), step, count is None),
+        step,
+    )
     if np.ptp(marks) / width > _MOST_CLASSES:
         raise DataError(
             f"Lengths from {marks[0]:g} to {marks[-1]:g} in classes of {width:g} make more than "
@@ -118,6 +131,26 @@ def _resolution(marks: Array) -> float:
         if np.abs(gaps / step - (gaps / step).round()).max() < 1e-3 and np.ptp(marks) / step < 1e6:
             return float(np.ptp(marks) / (gaps / step).round().sum())
     return 0.0
+
+
+def _recording_grid(marks: Array, found: Array, notes: list[str]) -> tuple[Array, float]:
+    """The step that most raw lengths were read to, and the lengths placed on it.
+
+    A few finer readings, or a change of units, must not make a comb of nearly empty classes.
+    """
+    exact, common = _resolution(marks), marks[found >= max(3, 0.15 * found.max())]
+    if common.size >= 4:
+        gaps = np.diff(common)
+        places = np.append(0, np.cumsum((gaps / gaps[gaps < 1.5 * gaps.min()].mean()).round()))
+        step, start = np.polyfit(places, common, 1)
+        places = (marks - start) / step
+        if (
+            step > 1.5 * exact
+            and found[np.abs(places - places.round()) < 0.15].sum() > 0.9 * found.sum()
+        ):
+            notes.append(f"Most lengths lie on steps of {step:.4g}, so all were rounded to those.")
+            return start + step * np.floor(places + 0.5 + 1e-9), float(step)
+    return marks, exact
 
 
 def _even_marks(

@@ -58,7 +58,7 @@ def fit_length_weight(
             invert_information(design[:, :free].T @ design[:, :free]) * (resid @ resid) / (n - free)
         )
     if not (exponent > 1e-9 and a > 0 and np.isfinite(cov).all()):
-        slips = "".join(f" {slip}" for slip in _biology.decimal_slips(seen))
+        slips = _biology.slip_hint(seen)
         raise FitError(
             "Weight does not rise as a power of length in these data. Check the two columns, or "
             f"hold the exponent, with b=3.{slips}"

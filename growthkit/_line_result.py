@@ -232,7 +232,7 @@ class LineFit(CurveResult):
             _checks.verdict(
                 "precision of K",
                 loose,
-                not loose <= 0.2,
+                not loose <= 0.1,
                 fine=f"The standard error of K is {loose:.1%} of its value.",
                 trouble=f"K is loosely known by this method (its standard error is {loose:.0%} of "
                 "its value), and then its estimates are biased and their limits rough.",

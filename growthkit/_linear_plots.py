@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ._biology import slip_hint
 from ._checks import Check, verdict
 from ._columns import check_number
 from ._curves import Values
@@ -257,9 +258,13 @@ def crowding(means: MeanLengths) -> str:
 
 def check_rate(means: MeanLengths, linf: Any, k: Any, source: str) -> None:
     """Refuse estimates that are no growth curve."""
-    advice = crowding(means) or "Try gk.fit_growth, which suffers less from noise."
+    advice = (
+        slip_hint(means.sample.seen).strip()
+        or crowding(means)
+        or "Try gk.fit_growth, which suffers less from noise."
+    )
     if not line(means.age, means.length)[1] > 1e-12 * means.length.max() / np.ptp(means.age):
-        raise FitError(_NO_GROWTH)
+        raise FitError(_NO_GROWTH + slip_hint(means.sample.seen))
     if k * np.ptp(means.age) <= 1e-9:
         raise NoAsymptoteError(
             f"{source} gives K = {round(k, 12) + 0:.4g}, and K must be above zero: growth does not "

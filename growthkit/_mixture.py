@@ -215,8 +215,8 @@ def _model(
     if not _bearable(model, k):
         raise DataError(
             f"{plural(k, 'size class')} would take {model.parameters + likelihood} parameters, but "
-            f"only {plural(int(np.count_nonzero(table.counts)), 'length class')} hold animals. Use "
-            "fewer "
+            "there are animals in only "
+            f"{plural(int(np.count_nonzero(table.counts)), 'length class')}. Use fewer "
             'classes, spread="equal", or a smaller bin_width.'
         )
     return model

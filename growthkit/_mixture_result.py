@@ -308,7 +308,7 @@ class MixtureFit(Result):
                 count,
                 words,
                 fine="It is well filled, distinct, and within its bounds.",
-                trouble=f"Class {j} (mean {mean:.4g}, {count:.3g} animals) is {listing(words)}, so "
+                trouble=f"Class {j} (mean {mean:.4g}, count {count:.3g}) is {listing(words)}, so "
                 "its errors are unavailable.",
                 advice='It may be an artefact: try fewer classes, or spread="equal" or '
                 '"proportional".',
@@ -324,7 +324,7 @@ class MixtureFit(Result):
             verdict(
                 f"separation of classes {j} and {j + 1}",
                 apart,
-                apart < 1.5 * CLEARLY_APART,
+                apart < CLEARLY_APART * (1.5 if model.spread == "free" else 1),
                 fine=f"Their means are {apart:.1f} SDs apart.",
                 trouble=f"Classes {j} and {j + 1} overlap (their means are {apart:.1f} SDs apart), "
                 "so the split between them leans on the normal shape, and its limits are rough.",

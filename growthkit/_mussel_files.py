@@ -15,7 +15,7 @@ from ._sources import read_source
 
 _CODE = re.compile(r"([A-Z])([A-Z0-9])([AL])(\d)(\d\d)(\d\d)", re.IGNORECASE)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_END = re.compile(r"^[ \t]*-99(?:\.0*)?(?:[ \t]+\S+)?[ \t]*$", re.MULTILINE)
+_END = re.compile(r"^[ \t]*-99(?:\.0*)?(?:[ \t]+(?:0|-99))?[ \t]*$", re.MULTILINE)
 _PAIR = re.compile(rf"\s*{_NUMBER}\s+{_NUMBER}\s*")
 _SECOND_COLUMN = {"lengths": "count", "weights": "weight"}
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from . import _biology, _checks
 from ._columns import (
@@ -196,6 +197,15 @@ class PathFit(CurveResult):
     def _from_likelihood_ratio(self, ratio: float) -> float:
         """The F statistic that gives this likelihood ratio in a linear regression."""
         return float(self.df_resid * np.expm1(ratio / self.nobs))
+
+    def _critical(self, name: str, alpha: float) -> float:
+        """σ's own profile already allows for not knowing σ, so it needs χ² and not t²."""
+        return (
+            float(special.chdtri(1, alpha)) if name == "sigma" else super()._critical(name, alpha)
+        )
+
+    def _late_notes(self) -> list[str]:
+        return _biology.decimal_slips(self._records.seen)
 
     def _run_checks(self) -> list[_checks.Check]:
         resid, p = self._standardised(), self._estimates

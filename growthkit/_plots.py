@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
+from ._errors import OptionError
 from ._numeric import Array
 
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ def colour(position: int) -> str:
 def new_axes(ax: Any, panels: int = 1) -> Any:
     """The caller's axes, or those of a new figure."""
     if ax is not None:
+        given = np.ravel(np.array(ax, dtype=object))
+        if given.size != panels or not all(hasattr(each, "spines") for each in given):
+            raise OptionError(
+                f"Give {panels} matplotlib axes, as from plt.subplots(1, {panels})[1], or none."
+            )
         return ax
     import matplotlib.pyplot as plt
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,9 @@ def read_table(
         check_option("decimal", decimal, [".", ","])
     if dayfirst not in (None, True, False):
         raise OptionError(f"dayfirst must be True or False, not {dayfirst!r}.")
+    if isinstance(missing, Mapping):
+        raise OptionError("missing= takes a list of codes for the whole table, such as [-99].")
+    codes = [] if missing is None else np.ravel(np.array(missing, dtype=object)).tolist()
     content, name = read_source(source)
     raw = content.encode(errors="replace") if isinstance(content, str) else content
     found: dict[str, Any] = {
@@ -85,7 +89,6 @@ def read_table(
         layout = find_table(rows, found["delimiter"], bool(re.match(r'\s*"', text)))
     del rows
 
-    codes = [missing] if np.isscalar(missing) else list(missing or ())
     columns = [
         Cells.of(title, cells, codes)
         for title, cells in zip(layout.names, layout.body.T, strict=True)
@@ -97,5 +100,7 @@ def read_table(
         {cells.name: cells.convert(decimal, usual, dayfirst, found) for cells in columns},
         layout.row_names,
     )
+    for note in found["notes"]:
+        warn(note)
     table.attrs.update(found, **layout.found)
     return table

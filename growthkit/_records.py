@@ -11,6 +11,7 @@ from ._columns import as_labels, as_numbers, as_points, column, complete_rows, n
 from ._dates import date_column, looks_like_dates, years_since
 from ._errors import DataError, listing, plural, warn
 from ._numeric import Array
+from ._result import Observed
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ class Records:
     @cached_property
     def gap(self) -> Array:
         return self.time[self.ends] - self.time[self.ends - 1]
+
+    @property
+    def seen(self) -> Observed:
+        return Observed(self.time, self.length, self.rows, self.x_label, self.y_label)
 
     def times(self, x: Any) -> Array:
         """Ages as they are; dates as years since the origin."""
@@ -83,6 +88,7 @@ def read_records(
         pairs.append((tags, as_labels(tags)))
     rows = complete_rows(pairs, data)
     (time, size), notes, origin = rows.arrays[:2], list(rows.notes), None
+    occasion = time.astype("datetime64[D]") if dated else time
     if dated:
         origin = time.min()
         time = years_since(time, origin)
@@ -90,7 +96,9 @@ def read_records(
 
     order = np.lexsort((time, animal))
     time, size, animal, index = time[order], size[order], animal[order], rows.index[order]
-    new = np.concatenate([[True], (np.diff(time) != 0) | (np.diff(animal) != 0)])
+    new = np.concatenate(
+        [[True], (occasion[order][1:] != occasion[order][:-1]) | (np.diff(animal) != 0)]
+    )
     if individual is None and time.size > 2 * new.sum():
         raise DataError(
             f"There are {time.size:,} lengths at only {new.sum():,} values of {times.name!r}, so "
@@ -101,8 +109,8 @@ def read_records(
         visit = np.cumsum(new) - 1
         count = np.bincount(visit)
         notes.append(
-            f"Averaged lengths taken at the same time on {plural((count > 1).sum(), 'occasion')} "
-            f"({name_rows(index[count[visit] > 1])})."
+            "Averaged lengths taken at one age or on one day, on "
+            f"{plural((count > 1).sum(), 'occasion')} ({name_rows(index[count[visit] > 1])})."
         )
         if individual is None and (count > 1).mean() > 0.5:
             notes[-1] += (

@@ -265,6 +265,9 @@ class Result:
     def _t(self, alpha: float) -> float:
         return t_quantile(alpha, self.df_resid)
 
+    def _critical(self, name: str, alpha: float) -> float:
+        return self._t(alpha) ** 2
+
     def _wald_limits(self, reach: Array) -> Array:
         return np.array([self._values - reach, self._values + reach])
 
@@ -296,7 +299,7 @@ class Result:
         position, estimate = list(self._estimates).index(name), self._estimates[name]
         if name in self._held or self._unavailable()[position]:
             return [estimate, estimate]
-        critical, domain = self._t(alpha) ** 2, self._domain(name)
+        critical, domain = self._critical(name, alpha), self._domain(name)
         se = math.sqrt(abs(self._cov[position, position]))
         return [
             profile_limit(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ._biology import slip_hint
 from ._columns import as_generator, as_points, check_count, check_number
 from ._curves import SLOWEST, VonBertalanffy
 from ._errors import DataError, FitError, NoAsymptoteError, plural
@@ -46,7 +47,10 @@ def fit_sde(
         )
     with np.errstate(all="ignore"):
         linf, k, sigma, cost, end = (value[0] for value in steps.best())
-        _check_growth(records, linf, k, end)
+        try:
+            _check_growth(records, linf, k, end)
+        except FitError as error:
+            raise type(error)(f"{error}{slip_hint(records.seen)}") from None
         p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
         cov, scores, extra = _uncertainty(records, steps, p)
     ends = records.ends

@@ -12,7 +12,16 @@ from ._columns import Column, check_aligned, check_number, column
 from ._condition import fit_condition
 from ._dates import date_column, parse_dates, readings, years_since
 from ._each import OK, fit_each
-from ._errors import DataError, FitError, OptionError, check_option, listing, plural, warn
+from ._errors import (
+    DataError,
+    FitError,
+    OptionError,
+    check_option,
+    collected_warnings,
+    listing,
+    plural,
+    warn,
+)
 from ._growth import fit_growth
 from ._growth_result import GrowthFit
 from ._mixture import fit_mixture
@@ -51,13 +60,17 @@ def fit_season(
     A sample that cannot be fitted gets a ``status`` and does not stop the rest.
     """
     lengths = column(length, data, "length")
-    table = (
-        _from_wide(lengths, data, dayfirst)
-        if date is None
-        else _from_long(lengths, date, count, data, dayfirst)
-    )
-    columns = ["length", "count"] if "count" in table else ["length"]
-    each = fit_each(fit_mixture, *columns, data=table, by="date", **options)
+    with collected_warnings() as cautions:
+        table = (
+            _from_wide(lengths, data, dayfirst)
+            if date is None
+            else _from_long(lengths, date, count, data, dayfirst)
+        )
+        table["date"] = table["date"].dt.normalize()
+        columns = ["length", "count"] if "count" in table else ["length"]
+        each = fit_each(fit_mixture, *columns, data=table, by="date", **options)
+    for caution in cautions:
+        warn(caution)
     if (each["status"] != OK).all():
         raise FitError(f"No sample could be fitted. The first says: {each['status'].iloc[0]}")
     classes = _by_class(each)
@@ -68,7 +81,9 @@ def fit_season(
     weight_label, b = "weight", np.nan if weights is None else b
     if weights is not None:
         weighed = [column(name, weights, name) for name in ("length", "weight")]
-        dates = pd.Series(date_column("date", weights, dayfirst)[1], weighed[0].index)
+        dates = pd.Series(
+            date_column("date", weights, dayfirst)[1], weighed[0].index
+        ).dt.normalize()
         condition = fit_condition("length", "weight", dates, data=weights, b=b)
         b, weight_label = condition.b, weighed[1].label
         inputs += [dates, *(col.values for col in weighed)]
@@ -87,7 +102,13 @@ def fit_season(
         )
     made = Provenance(checksum(*inputs), options)
     season = Season(
-        float(b or np.nan), samples.rename_axis("date"), classes, lengths.label, weight_label, made
+        float(b or np.nan),
+        samples.rename_axis("date"),
+        classes,
+        lengths.label,
+        weight_label,
+        made,
+        tuple(cautions),
     )
     if (samples["status"] != OK).any():
         warn(season.notes[0])
@@ -152,6 +173,7 @@ class Season(Summarised):
     _length_label: str
     _weight_label: str
     _made: Provenance
+    _notes: tuple[str, ...]
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -183,6 +205,7 @@ class Season(Summarised):
             )
         return (
             *notes,
+            *self._notes,
             "Cohorts are linked by their lengths alone. Check the links in the plot before you use "
             "them.",
         )

@@ -22,7 +22,7 @@ def mixture(fit: "MixtureFit", ax: Any) -> Any:
     )
     names = [f"class {j}{' (flagged)' * bool(words)}" for j, words in enumerate(fit._faults, 1)]
     stacked_classes(x, fit._curves(x, fit._estimates), names, ax)
-    return finish(ax, table.label, f"animals, in bins {table.width:.4g} wide", "best")
+    return finish(ax, table.label, "animals per length class", "best")
 
 
 def condition(table: pd.DataFrame, b: float, ax: Any) -> Any:

@@ -51,16 +51,17 @@ def split_text(text: str, decimal: str | None) -> tuple[list[list[str]], str]:
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    later = cell.split("\n")[1:]
+    lines = cell.split("\n") if "\n" in cell else []
     return any(
         len(parts := line.split(delimiter or "\n")) >= width and any(map(is_value, parts))
-        for line in later
+        for line in lines
     )
 
 
 def _unclosed(line: int) -> DataError:
     return DataError(
-        f'A quotation mark (") near line {line} is not closed, and swallows the lines after it. '
+        f'A quotation mark (") near line {line} is not closed, or is a ditto mark, and swallows '
+        "the lines after it. "
         "Remove it."
     )
 
@@ -103,12 +104,18 @@ def _delimiter(text: str, decimal: str | None) -> str:
     if scores:
         # Commas inside numbers cut them into more numbers, so any other mark that finds one wins.
         return next((mark for mark, score in scores.items() if score), next(iter(scores)))
-    return (
-        SPACES
-        if sum(len(_words(line)) > 1 and not is_value(line.strip()) for line in body)
-        > len(body) / 2
-        else ""
-    )
+    return SPACES if _spaces_separate(lines, body) else ""
+
+
+def _spaces_separate(lines: list[str], body: list[str]) -> bool:
+    """Spaces part columns, unless a one-word heading shows that they only group digits."""
+    if sum(" " in line.strip() for line in body) <= len(body) / 2:
+        return False
+    words = [line for line in lines if not is_value(line.strip())]
+    if not words or words[-1] in body or len(_words(words[-1])) > 1:
+        return True
+    firsts = [line.split()[0] for line in lines[len(words) :]]
+    return firsts == [str(row) for row in range(1, len(firsts) + 1)]  # R's row names
 
 
 def _commas_are_in_numbers(lines: list[str], body: list[str], decimal: str | None) -> bool:

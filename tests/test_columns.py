@@ -41,8 +41,10 @@ def test_masked_values_and_zero_weights_are_left_out(fish):
         ("age", -np.inf, "an infinite value"),
         ("length", "big", "text among its numbers"),
         ("length", "12,5", "commas inside numbers"),
-        ("length", -99, "what looks like a code for a missing value"),
-        ("age", -999, "what looks like a code for a missing value"),
+        ("length", -99, "a negative number that looks like a code for a missing value"),
+        ("age", -999, "a negative number that looks like a code for a missing value"),
+        ("age", -9, "a negative number that looks like a code for a missing value"),
+        ("length", "10-12", "ranges"),
         ("age", "3+", "values written with a plus"),
         ("age", "Total", "a summary line"),
     ],
@@ -54,11 +56,31 @@ def test_a_bad_cell_is_named_by_column_and_row(fish, name, cell, words):
         gk.fit_growth("age", "length", data=fish)
 
 
-def test_a_total_row_is_caught_when_its_word_is_in_another_column(fish):
-    fish.insert(0, "fish", [f"F{i}" for i in fish.index])
-    fish.loc[120] = ["TOTAL", fish.age.sum(), fish.length.sum()]
-    with pytest.raises(gk.DataError, match="marks row 120 as 'TOTAL'"):
+@pytest.mark.parametrize(
+    "words", [["TOTAL"], ["Total (n=120)"], ["Average length"], ["Mean", "SD", "Min", "Max", "n"]]
+)
+@pytest.mark.parametrize("position", [0, 2])
+def test_summary_rows_are_caught_when_their_word_is_in_another_column(fish, words, position):
+    fish = pd.concat([fish, fish[: len(words)]], ignore_index=True)
+    fish.insert(position, "fish", [f"F{i}" for i in range(120)] + words)
+    with pytest.raises(gk.DataError, match="marks row 120 as"):
         gk.fit_growth("age", "length", data=fish)
+
+
+def test_total_as_a_kind_of_length_is_no_summary_row(fish):
+    assert gk.fit_growth("age", "length", data=fish.assign(kind=["total", "fork"] * 60)).nobs == 120
+
+
+@pytest.mark.parametrize(
+    "method", [gk.fit_sde, gk.fit_ar1, gk.gulland_holt, gk.fit_two_step, gk.ford_walford]
+)
+def test_every_method_names_a_tenfold_length(method):
+    trout = gk.datasets.load("rainbow_trout").query("fish == 1")
+    try:
+        said = " ".join(method(trout.age, trout.length * np.where(trout.age == 9, 10, 1)).notes)
+    except gk.FitError as error:
+        said = str(error)
+    assert "in row 9 is far from" in said
 
 
 @pytest.mark.parametrize("factor", [10, 0.1])
@@ -92,6 +114,14 @@ def test_a_slipped_decimal_point_is_named_whether_or_not_the_fit_survives(fish, 
         (lambda d: gk.fit_growth(d.age, d.length, fixed={"L": 3}), "linf, k and t0"),
         (lambda d: gk.fit_growth(d.age, d.length, fixed={"k": 0}), "above 0"),
         (lambda d: gk.fit_growth(d.age, d.length, fixed=["k"]), "names and values"),
+        (lambda d: gk.fit_growth(d.age * 365.25, d.length, model="seasonal"), "in years"),
+        (lambda d: gk.fit_growth(d.age, d.length).plot("axes"), "matplotlib axes"),
+        (lambda d: gk.fit_growth(d.age, d.length).predict([[1, 2], [3]]), "one column"),
+        (lambda d: gk.fit_each(gk.fit_growth, "age", "length", data=d, by=d.age), "column's name"),
+        (
+            lambda d: gk.fit_each(gk.compare_models, "age", "length", data=d.assign(g=1), by="g"),
+            "one set",
+        ),
         (lambda d: gk.datasets.load("haddock"), "abalone"),
     ],
 )

@@ -111,7 +111,11 @@ def test_real_groups_nest_and_match_their_single_fits(reference):
 
 @pytest.mark.parametrize(
     ("age", "length"),
-    [([1, 2, 3, 4] * 2, [20, 28, 37, 47, 21, 27, 38, 46]), ([1, 1, 2, 2], [21, 23, 30, 33])],
+    [
+        ([1, 2, 3, 4] * 2, [20, 28, 37, 47, 21, 27, 38, 46]),
+        ([1, 1, 2, 2], [21, 23, 30, 33]),
+        ([4], [44.0]),
+    ],
 )
 def test_a_group_that_fails_alone_is_named_and_the_rest_is_fitted(age, length):
     data = pd.concat(
@@ -120,9 +124,8 @@ def test_a_group_that_fails_alone_is_named_and_the_rest_is_fitted(age, length):
     with pytest.warns(gk.GrowthWarning, match="Group 'young' cannot be fitted alone"):
         found = gk.compare_groups("age", "length", "lake", data=data)
     assert found.table.status["separate"] != "ok"
-    assert (
-        found.table.loc[["same linf", "same k", "one curve"], ["ssr", "p_f"]].notna().all(axis=None)
-    )
+    still = ["same linf and k", "one curve"] + ["same linf", "same k"] * (len(age) > 1)
+    assert found.table.loc[still, ["ssr", "p_f"]].notna().all(axis=None)
     assert "young" in found.summary()
     assert found.plot().lines
 
@@ -176,3 +179,10 @@ def test_a_long_run_shows_progress_and_a_short_one_does_not(monkeypatch, capsys)
     monkeypatch.setattr("growthkit._progress._PATIENCE", -1)
     gk.fit_each(gk.fit_growth, "age", "length", data=lakes(), by="lake")
     assert "Fitting" in capsys.readouterr().err
+
+
+def test_rounding_error_is_no_evidence():
+    age = np.repeat(np.arange(1.0, 9), 6)
+    length = curve(age, 50, 0.3, -0.5)
+    assert "no clear evidence" in gk.compare_groups(age, length, ["F", "M"] * 24).conclusion
+    assert gk.compare_models(age, length).best == "von_bertalanffy"

@@ -122,7 +122,7 @@ def test_untidy_records():
     assert_allclose(
         fit.params, gk.fit_sde("age", "length", data=data, individual="tag").params, 1e-7
     )
-    for words in ("1 animal seen only once (lone)", "same time on 1 occasion", "missing 'tag'"):
+    for words in ("1 animal seen only once (lone)", "one day, on 1 occasion", "missing 'tag'"):
         assert mentions(fit, words)
 
 
@@ -224,3 +224,17 @@ def test_bad_forecasts():
         fit.forecast(5, individual=1)
     with pytest.warns(gk.GrowthWarning, match="different animals"):
         gk.fit_sde("age", "length", data=TROUT)
+
+
+def test_two_lengths_on_one_day_are_averaged_whatever_the_hour():
+    data = tagged(40)
+    data["date"] = pd.Timestamp("2010-01-01 09:00") + pd.to_timedelta(
+        (data.age * 365).round(), unit="D"
+    )
+    again = data[:5].assign(date=data.date[:5] + pd.Timedelta(minutes=10))
+    once, twice = (
+        gk.fit_sde("date", "length", data=d, individual="tag")
+        for d in (data, pd.concat([data, again]))
+    )
+    assert_allclose(twice.params, once.params)
+    assert mentions(twice, "on 5 occasions")

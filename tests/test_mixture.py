@@ -245,7 +245,7 @@ def test_an_open_contour_is_shown_as_open():
         ([1, -2, 3, 4, 5], {}, "'count' has a negative value in row 1"),
         ([0] * 5, {}, "Every count"),
         ([0, 0, 9, 0, 0], {}, "only 1 length class"),
-        ([1, 5, 9, 5, 1], {"classes": 2}, "6 parameters, but only 5"),
+        ([1, 5, 9, 5, 1], {"classes": 2}, "6 parameters, but there are animals in only 5"),
         ([1, 5, 9, 5, 1], {"mean_bounds": (5, 2)}, "contradictory"),
         ([1, 5, 9, 5, 1], {"mean_bounds": [(13, 15), (10, 12)]}, "contradictory"),
         ([1, 5, 9, 5, 1], {"classes": 1, "sd_bounds": [(1, 2), (1, 2)]}, "contradictory"),
@@ -258,3 +258,19 @@ def test_an_open_contour_is_shown_as_open():
 def test_bad_input(counts, options, words):
     with pytest.raises(gk.DataError, match=words):
         gk.fit_mixture([10, 11, 12, 13, 14], counts, **options)
+
+
+def test_finer_readings_and_converted_units_do_not_make_a_comb():
+    whole = lengths().round()
+    for sample, scale in [(np.append(whole, [20.5, 33.2]), 1), ((whole / 2.54).round(2), 2.54)]:
+        assert_allclose(
+            gk.fit_mixture(sample).classes["mean"] * scale,
+            gk.fit_mixture(whole).classes["mean"],
+            3e-3,
+        )
+
+
+def test_a_tenfold_length_is_named_and_does_not_widen_the_classes():
+    with pytest.warns(gk.GrowthWarning, match="in row 600 is over three times"):
+        fit = gk.fit_mixture(np.append(lengths().round(), 320))
+    assert_allclose(fit.classes["mean"][:3], [20, 35, 50], atol=1)

@@ -190,6 +190,26 @@ def test_xlsx_with_a_title_units_and_other_sheets():
         ("Survey, north\nage,length\n1,12\n2,20", {"age": [1, 2], "length": [12, 20]}),
         ("age   length (mm)\n 1    12\n 2    20", {"age": [1, 2], "length (mm)": [12, 20]}),
         ("21 4\n20 3\n21 1\n-99\n", {"length": [20, 21], "count": [3, 5]}),
+        ("age length\n1 120\n2 200.5", {"age": [1, 2], "length": [120, 200.5]}),
+        ("120 350\n130 400", {"column_1": [120, 130], "column_2": [350, 400]}),
+        ("weight\n1 200\n1 350\n2 100", {"weight": [1200, 1350, 2100]}),
+        ('"length" "sex"\n"1" 120 "F"\n"2" 200 "M"', {"length": [120, 200], "sex": ["F", "M"]}),
+        ("Year,2020\n\nlength,count\n10,12\n11,20", {"length": [10, 11], "count": [12, 20]}),
+        ("# made\n# age length\n1 12.5\n2 20", {"age": [1, 2], "length": [12.5, 20]}),
+        (
+            "# fish,length\n# 1,12\n# 2,20\n3,21\n4,22",
+            {"# fish": ["# 1", "# 2", "3", "4"], "length": [12, 20, 21, 22]},
+        ),
+        ("1\t12\n1\t13\n-99\t26", {"column_1": [1, 1, -99], "column_2": [12, 13, 26]}),
+        (",2019,2020\n10,1,2\n11,3,4", {"column_1": [10, 11], "2019": [1, 3], "2020": [2, 4]}),
+        (
+            "F,A,L\nx,no,gone\ny,2,20\nz,3,25",
+            {"F": list("xyz"), "A": ["no", "2", "3"], "L": ["gone", "20", "25"]},
+        ),
+        (
+            "tag,validated\n9.120,20000\n9.12,30000",
+            {"tag": ["9.120", "9.12"], "validated": [20000, 30000]},
+        ),
         ("a,a\n1,2\n3,4", {"a": [1, 3], "a_2": [2, 4]}),
         ("age,length\n?,?\n1,12\n2,20", {"age": ["?", "1", "2"], "length": ["?", "12", "20"]}),
         ("age,length\n0+,5\n1+,12\n2+,20", {"age": ["0+", "1+", "2+"], "length": [5, 12, 20]}),
@@ -228,6 +248,19 @@ def test_an_ambiguous_column_names_the_argument_that_settles_it(cells, argument,
         gk.read_table(text)
     for answer, value in answers.items():
         assert gk.read_table(text, **{argument: answer}).caught[0] == value
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("date,n\n15/03/65,1\n16/04/68,2", "read '15/03/65' as 1965-03-15"),
+        ('age,length\n1,12.5\n2,"20,125"', "'20,125' in 'length' as thousands"),
+        ("age length\n1 4 12\n2 5 20", "as R writes them"),
+    ],
+)
+def test_no_guess_is_silent(text, words):
+    with pytest.warns(gk.GrowthWarning, match=words):
+        gk.read_table(text)
 
 
 def test_what_was_detected_is_recorded():
@@ -279,6 +312,9 @@ def test_a_length_frequency_sheet_goes_straight_into_a_season():
         (b'age,note\n1,"open\n2,x\n3,shut"\n4,z\n5,z', "line 2 is not closed"),
         (b"age,length\n1,12\n2,20,5\n3,25\n4,28\n", "Line 3 has 3 fields"),
         (b"age sex length\n1 F 12\n2 20\n3 M 25\n", "Line 3 has 2 fields"),
+        (b'site,age,length\nA,1,12\n",2,20\n",3,25\nB,4,28\n', "ditto"),
+        (b"id\tage\n1\t5\t\n2\t6\tthin\n3\t7\t\n", "without a heading"),
+        (b"age;length\n1;12;M\n2;20;F\n3;25;F\n", "without a heading"),
         ("no_such_file.csv", "Cannot open"),
         (42, "Give a path"),
     ],

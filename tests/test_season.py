@@ -161,3 +161,14 @@ def test_the_export_holds_what_mussel_wrote(tmp_path):
     }
     with pytest.raises(gk.DataError, match="overwrite=True"):
         gk.export_mussel(tmp_path / "s", mixture)
+
+
+def test_times_of_day_do_not_split_a_sample_and_a_bad_heading_is_noted():
+    data = survey()
+    data["date"] += pd.to_timedelta(8 + data.index % 4, unit="h")
+    assert (
+        gk.fit_season("length", "date", data=data, classes=3).samples.index.tolist()
+        == DATES.tolist()
+    )
+    wide = pd.DataFrame({"length": range(5), "2020-03-31": [1, 5, 9, 5, 1], "2020-04-31": 1})
+    assert "'2020-04-31'" in gk.fit_season("length", data=wide).notes[0]

@@ -178,7 +178,7 @@ class DataForm(w.VBox):
         return "".join(
             [
                 message(f"{name}: {plural(len(table), 'row')}, numbered from 0. {about}"),
-                *(message(text, COLOURS[4]) for text in [*cautions, *found.get("notes", ())]),
+                *(message(text, COLOURS[4]) for text in cautions),
                 html_block(f'<div style="overflow-x:auto">{html_table(table.iloc[:5, :20])}</div>'),
             ]
         )
