@@ -4,14 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._numeric import Array
+from ._numeric import Array, blocks
 
 _MOST_WHOLE_AGES = 4096
+_WORTH_SORTING = 50_000  # rows; beyond this, ages that seldom repeat cost less left as they are
 
 
 @dataclass(frozen=True, eq=False)
 class AgeGroups:
-    """Sorted ages; `weight` and `mean` have one row for the sample, or one for each resample."""
+    """`weight` and `mean` have one row for the sample, or one for each resample.
+
+    The youngest age comes first and the oldest last. The rest are sorted and distinct too, except
+    in a huge sample that was grouped with `ordered=False`.
+    """
 
     age: Array
     weight: Array
@@ -22,54 +27,83 @@ class AgeGroups:
         """Merge neighbouring ages, finest among the young, for a first rough search."""
         if self.age.size <= bins:
             return self
-        edges = self.age[0] + (self.age[-1] - self.age[0]) * (np.arange(bins) / bins) ** 2
-        starts = np.unique(np.searchsorted(self.age, edges))
-        weight = np.add.reduceat(self.weight, starts, axis=1)
-        total = np.add.reduceat(self.weight * self.mean, starts, axis=1)
-        pooled = self.weight.sum(0)
-        age = np.add.reduceat(pooled * self.age, starts) / np.maximum(weight.sum(0), 1e-300)
-        age = np.maximum(age, self.age[starts])
-        return AgeGroups(age, weight, total / np.maximum(weight, 1e-300))
+        young, per_bin = self.age[0], bins**2 / (self.age[-1] - self.age[0])
+        number, age = np.zeros((2, bins + 1))
+        weight, total = np.zeros((2, len(self.weight), bins + 1))
+        for part in blocks(self.age.size, 1):
+            code = np.sqrt((self.age[part] - young) * per_bin).astype(np.intp)
+            number += np.bincount(code, None, bins + 1)
+            age += np.bincount(code, self.age[part], bins + 1)
+            for row, (w, mean) in enumerate(
+                zip(self.weight[:, part], self.mean[:, part], strict=True)
+            ):
+                weight[row] += np.bincount(code, w, bins + 1)
+                total[row] += np.bincount(code, w * mean, bins + 1)
+        used = number > 0
+        return AgeGroups(
+            age[used] / number[used], weight[:, used], (total / np.maximum(weight, 1e-300))[:, used]
+        )
 
 
-def group_by_age(age: Array, y: Array, weights: Array | None = None) -> AgeGroups:
-    """Reduce a sample. Whole ages are counted without sorting."""
-    low = age.min()
-    code = None
-    if (age[0] - low).is_integer() and age.max() - low < _MOST_WHOLE_AGES:
-        shifted = age - low if low else age
-        code = shifted.astype(np.intp)
-        if (code == shifted).all():
-            ages = low + np.arange(code.max() + 1)
-        else:
-            code = None
-    if code is None:
-        order = np.argsort(age)
-        ages = age[order]
-        new = ages[1:] != ages[:-1]
-        y, weights = y[order], None if weights is None else weights[order]
-        if new.all():
-            return AgeGroups(ages, (np.ones(y.size) if weights is None else weights)[None], y[None])
-        code = np.concatenate([[0], np.cumsum(new)])
-        ages = ages[np.concatenate([[True], new])]
-    weight = np.bincount(code, weights).astype(float)
-    seen = weight > 0
-    mean = np.bincount(code, y if weights is None else y * weights) / np.where(seen, weight, 1)
-    spread = mean.take(code)
-    spread -= y
-    within = np.einsum("i,i", spread, spread if weights is None else spread * weights)
-    return AgeGroups(ages[seen], weight[None, seen], mean[None, seen], float(within))
-
-
-def resample_groups(
-    ages: Array, code: Array, y: Array, weights: Array | None, draws: Array
+def group_by_age(
+    age: Array, y: Array, weights: Array | None = None, ordered: bool = True
 ) -> AgeGroups:
-    """Reduce each row of `draws`, which are positions of fish; `code` places a fish in `ages`."""
-    shape = (len(draws), ages.size)
-    cell = (code.take(draws) + ages.size * np.arange(len(draws))[:, None]).ravel()
-    draws = draws.ravel()
-    drawn = None if weights is None else weights.take(draws)
-    weight = np.bincount(cell, drawn, shape[0] * shape[1]).astype(float)
-    total = np.bincount(cell, (y if weights is None else y * weights).take(draws), weight.size)
-    mean = total / np.maximum(weight, 1e-300)
-    return AgeGroups(ages, weight.reshape(shape), mean.reshape(shape))
+    """Reduce a sample. Ages that are whole numbers apart are counted without sorting."""
+    if groups := _whole_ages(age, y, weights):
+        return groups
+    weights = np.ones(y.size) if weights is None else weights
+    if not ordered and age.size > _WORTH_SORTING and np.unique(age[:: age.size // 1000]).size > 900:
+        columns = age.copy(), weights.copy(), y.copy()
+        for end, find in ((0, np.argmin), (-1, np.argmax)):
+            at = int(find(columns[0]))
+            for values in columns:
+                values[[end, at]] = values[[at, end]]
+        return AgeGroups(columns[0], columns[1][None], columns[2][None])
+    order = age.argsort()
+    age, y, weights = age[order], y[order], weights[order]
+    new = np.concatenate([[True], age[1:] != age[:-1]])
+    if new.all():
+        return AgeGroups(age, weights[None], y[None])
+    code = new.cumsum() - 1
+    weight = np.bincount(code, weights)
+    mean = np.bincount(code, weights * y) / weight
+    return AgeGroups(age[new], weight[None], mean[None], float(weights @ (y - mean[code]) ** 2))
+
+
+def _whole_ages(age: Array, y: Array, weights: Array | None) -> AgeGroups | None:
+    if not (age[-1] - age[0]).is_integer():
+        return None
+    low, high = age.min(), age.max()
+    if high - low >= _MOST_WHOLE_AGES:
+        return None
+    origin = 0.0 if 0 <= low < _MOST_WHOLE_AGES and low.is_integer() else low
+    size = int(high - origin) + 1
+    weight, total, squares = np.zeros(size), np.zeros(size), 0.0
+    for part in blocks(age.size, 1, 2**15):
+        shifted = age[part] - origin if origin else age[part]
+        code = shifted.astype(np.intp)
+        if (code != shifted).any():
+            return None
+        w = None if weights is None else weights[part]
+        weighted = y[part] if w is None else w * y[part]
+        weight += np.bincount(code, w, size)
+        total += np.bincount(code, weighted, size)
+        squares += weighted @ y[part]
+    ages = weight.nonzero()[0]
+    mean = total[ages] / weight[ages]
+    within = squares - mean @ total[ages]
+    if within < 1e-5 * squares:  # that subtraction has lost too many digits
+        spread = y - mean[ages.searchsorted((age - origin).astype(np.intp))]
+        within = spread @ (spread if weights is None else weights * spread)
+    return AgeGroups(origin + ages, weight[None, ages], mean[None], float(within))
+
+
+def resample_groups(age: Array, y: Array, weights: Array, times: Array) -> AgeGroups:
+    """Reduce resamples of fish that are sorted by age; `times` counts each fish in each."""
+    weight = times * weights
+    starts = np.append(True, age[1:] != age[:-1]).nonzero()[0]
+    if starts.size == age.size:
+        return AgeGroups(age, weight, np.broadcast_to(y, weight.shape))
+    total = np.add.reduceat(weight * y, starts, axis=1)
+    weight = np.add.reduceat(weight, starts, axis=1)
+    return AgeGroups(age[starts], weight, total / np.maximum(weight, 1e-300))

@@ -57,7 +57,7 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
         starts = np.vstack([problem.working(plain), problem.coarse().starts()[[1, 3, 5]]])
         tries = [(m := _Likelihood(problem, sign), *m.best(starts)) for sign in signs]
         model, point, cost = min(tries, key=lambda found: found[2])
-        outcome = Verdict(judge(problem, problem.natural(point[None, :-1]))[0])
+        outcome = judge(problem, problem.natural(point[:-1]))
         if outcome != Verdict.FOUND:
             raise _explain(outcome, problem, seen)
         p, cov = model.estimates(point), model.covariance(point)

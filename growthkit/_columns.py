@@ -139,7 +139,9 @@ def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -
         values = _text_to_numbers(col)
     if not values.size:
         return values
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    low, high = values.min(), values.max()
+    if math.isnan(low):
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if not infinite and (math.isinf(low) or math.isinf(high)):
         col.refuse(np.isinf(values), "an infinite value", "Correct it or leave the cell empty.")
     if low < 0:
@@ -228,12 +230,11 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
     """Leave out rows with a missing value in any of the converted columns, and say so."""
     index = check_aligned([col for col, _ in pairs])
     arrays = [values for _, values in pairs]
-    index = pd.RangeIndex(len(arrays[0])) if index is None else index
-    gaps = [np.isnan(v) if v.dtype.kind == "f" else pd.isna(v) for v in arrays]
-    names = [repr(col.name) for (col, _), gap in zip(pairs, gaps, strict=True) if gap.any()]
+    index = pd.RangeIndex.from_range(range(len(arrays[0]))) if index is None else index
+    names = [repr(col.name) for col, values in pairs if _has_gaps(values)]
     notes: tuple[str, ...] = ()
     if names:
-        gone = np.logical_or.reduce(gaps)
+        gone = np.logical_or.reduce([pd.isna(values) for values in arrays])
         notes = (
             f"Left out {plural(int(gone.sum()), 'row')} with a missing "
             f"{listing(names, last='or')} ({name_rows(index[gone])}).",
@@ -244,6 +245,10 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
         raise DataError(f"No row has a value for {wanted}. Check that these are the right columns.")
     _refuse_total_row(data, index)
     return Rows(arrays, index, notes)
+
+
+def _has_gaps(values: Array) -> bool:
+    return math.isnan(values.min(initial=0)) if values.dtype.kind == "f" else pd.isna(values).any()
 
 
 def _refuse_total_row(data: Any, used: pd.Index) -> None:

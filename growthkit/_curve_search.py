@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ._age_groups import AgeGroups
 from ._curves import ANY, CURVES, SLOWEST, Curve, Values, VonBertalanffy
 from ._descent import descend, least_squares
-from ._numeric import Array, blocks
+from ._numeric import Array, blocks, pick
 from ._rate_search import best_von_bertalanffy
 
 _SEARCH_AGES = 96
@@ -35,7 +36,7 @@ class Problem:
     held: Values
     logs: bool = False  # compare logarithms of lengths
 
-    @property
+    @cached_property
     def free(self) -> list[str]:
         return [name for name in self.curve.domains if name not in self.held]
 
@@ -58,11 +59,14 @@ class Problem:
         return np.log(length) if self.logs else length
 
     def ssr(self, p: Values) -> float:
-        gap = self.groups.mean[0] - self.expected(p).ravel()
-        between = float(np.einsum("m,m,m", self.groups.weight[0], gap, gap))
-        return max(between + self.groups.within, self.rounding)
+        groups, total = self.groups, self.groups.within
+        for part in blocks(groups.age.size, 1, 2**14):
+            length = self.curve.length(groups.age[part], p)
+            gap = groups.mean[0, part] - (np.log(length) if self.logs else length)
+            total += float((groups.weight[0, part] * gap) @ gap)
+        return max(total, self.rounding)
 
-    @property
+    @cached_property
     def rounding(self) -> float:
         """The sum of squares below which differences between fits are only rounding error."""
         return (
@@ -125,8 +129,8 @@ def solve(problem: Problem, hint: Values | None = None) -> tuple[dict[str, float
             p, rising = best_von_bertalanffy(problem.groups)
         else:
             p, rising = problem.natural(_search(problem, hint)), None
-        verdict = Verdict(judge(problem, p, rising)[0])
-    values = {name: float(p[name][0]) for name in problem.curve.domains}
+        verdict = judge(problem, p, rising)
+    values = {name: float(p[name]) for name in problem.curve.domains}
     for name, period in problem.curve.periods.items():
         values[name] = problem.held.get(name, values[name] % period)
     return values, verdict
@@ -142,7 +146,7 @@ def _search(problem: Problem, hint: Values | None) -> Array:
     points, costs = rough.polish(np.vstack(starts), iterations=80, tolerance=1e-9)
     finalists = 4 if problem.groups.age.size < 5000 else 1
     points, costs = problem.polish(points[np.argsort(costs)[:finalists]], iterations=600)
-    return points[[costs.argmin()]]
+    return points[costs.argmin()]
 
 
 def _nested_start(problem: Problem, model: str) -> Array:
@@ -170,32 +174,37 @@ def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
         return p, judge(problem, p, rising)
 
 
-def judge(problem: Problem, p: Values, rising: Array | None = None) -> Array:
-    """The verdict on each row's fit."""
+def judge(problem: Problem, p: Values, rising: Any = None) -> Any:
+    """The verdict on a fit whose parameters are numbers, or on each resample's."""
     curve, free, groups = problem.curve, problem.free, problem.groups
-    verdict = np.zeros(len(groups.weight), dtype=int)
-    if not free:
-        return verdict
-    seen = groups.weight > 0
-    first, last = curve.length(groups.age[0], p), curve.length(groups.age[-1], p)
+    weight = groups.weight if np.ndim(p[curve.scale]) else groups.weight[0]
+    last = curve.length(groups.age[-1], p)
+    faults = []  # a later fault overrules an earlier one
     if "k" in free:
         # A step leaves too few ages on the rising part of the curve to say how steep it is.
-        ages = groups.age[:64] if problem._linear_given_k else groups.age
-        share = curve.shape(ages, {name: value[:, None] for name, value in p.items()})
-        climbing = seen[:, : ages.size] & (np.abs(share) > 1e-7) & (share < 1 - 1e-7)
-        verdict[climbing.sum(1) < 1 + (curve.location in free)] = Verdict.STEP
+        columns = {name: value[..., None] for name, value in p.items()}
+        for ages in (slice(32), slice(None)):  # the youngest few nearly always settle it
+            share = curve.shape(groups.age[ages], columns)
+            climbing = (weight[..., ages] > 0) & (np.abs(share) > 1e-7) & (share < 1 - 1e-7)
+            step = climbing.sum(-1) < 1 + (curve.location in free)
+            if not step.any():
+                break
+        faults.append((step, Verdict.STEP))
     elif "linf" not in curve.domains:
         w = curve.working(p)
         for name in set(free) & set(curve.limits):
             low, high = curve.limits[name]
-            verdict[(w[name] < low + 0.5) | (w[name] > high - 0.5)] = Verdict.RUNAWAY
+            faults.append(((w[name] < low + 0.5) | (w[name] > high - 0.5), Verdict.RUNAWAY))
     if "linf" in free:
-        endless = p["linf"] > _ENDLESS * last
+        faults.append((p["linf"] > _ENDLESS * last, Verdict.NO_ASYMPTOTE))
         if "k" in free:
-            endless |= p["k"] * curve.span < 1.001 * SLOWEST
-        verdict[endless] = Verdict.NO_ASYMPTOTE
+            faults.append((p["k"] * curve.span < 1.001 * SLOWEST, Verdict.NO_ASYMPTOTE))
     if rising is None:
-        rising = (last - first > 1e-6 * np.abs(last)) | (groups.age.size == 1)
-    verdict[~rising] = Verdict.NO_GROWTH
-    verdict[seen.sum(1) < len(free)] = Verdict.TOO_FEW_AGES
+        rising = last - curve.length(groups.age[0], p) > 1e-6 * np.abs(last)
+    if free and groups.age.size > 1:
+        faults.append((~rising, Verdict.NO_GROWTH))
+    faults.append(((weight > 0).sum(-1) < len(free), Verdict.TOO_FEW_AGES))
+    verdict: Any = Verdict.FOUND
+    for found, fault in faults:
+        verdict = pick(found, fault, verdict)
     return verdict

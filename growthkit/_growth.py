@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ._age_groups import AgeGroups, group_by_age
 from ._biology import decimal_slips, linf_against_longest, slip_hint
+from ._checks import LEVEL
 from ._columns import Column, as_numbers, check_number, column, complete_rows, name_rows
 from ._curve_search import Problem, Verdict, solve
 from ._curves import CURVES, POSITIVE, Curve, Values
@@ -24,6 +26,11 @@ from ._errors import (
 from ._growth_result import GrowthFit, design_matrix
 from ._numeric import Array, blocks, embed, invert_information
 from ._result import Observed
+
+_NO_BETTER_THAN_FLAT = (
+    "This curve fits no better than a flat line, beyond what chance would do, so its estimates "
+    "and limits mean little. Add fish, younger ones above all."
+)
 
 
 def fit_growth(
@@ -87,9 +94,9 @@ class Sample:
             float(self.seen.x.min()), float(self.seen.x.max()), float(self.seen.y.max())
         )
 
-    def groups(self) -> AgeGroups:
+    def groups(self, ordered: bool = True) -> AgeGroups:
         y = np.log(self.seen.y) if self.logs else self.seen.y
-        return group_by_age(self.seen.x, y, self.weights)
+        return group_by_age(self.seen.x, y, self.weights, ordered)
 
 
 def read_sample(
@@ -141,9 +148,9 @@ def read_sample(
 
 def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = None) -> GrowthFit:
     """Reduce to age groups, search, refuse what is no curve, and linearise at the optimum."""
-    seen, groups = sample.seen, sample.groups()
-    curve = sample.curve(model)
-    longest = curve.size
+    seen, groups = sample.seen, sample.groups(ordered=False)
+    longest = float(seen.y.max())
+    curve = CURVES[model](float(groups.age[0]), float(groups.age[-1]), longest)
     problem = Problem(curve, groups, _check_fixed(fixed, curve), sample.logs)
     curve.check_ages(groups.age)
     free, n = problem.free, len(seen.x)
@@ -154,11 +161,15 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
     with np.errstate(all="ignore"):
         ssr = problem.ssr(p)
         information = np.zeros((len(free), len(free)))
-        for part in blocks(groups.age.size, 1):
+        for part in blocks(groups.age.size, 1, 2**14):
             design = design_matrix(problem, groups.age[part], p)
             information += (design.T * groups.weight[0, part]) @ design
         cov = invert_information(information) * (ssr / (n - len(free)))
-    if free and _is_flat(problem, ssr, n):
+    weight, mean = groups.weight[0], groups.mean[0]
+    level = float(weight @ mean / weight.sum())
+    explained = _explained(problem, level, ssr, n)
+    # With many fish, a curve that explains less than chance would is no growth at all.
+    if free and (explained == 0 or (explained <= 1 and n >= 40)):
         verdict = Verdict.NO_GROWTH
     elif verdict == Verdict.FOUND and not np.isfinite(cov.sum() + ssr):
         verdict = Verdict.RUNAWAY
@@ -166,7 +177,10 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
         raise explain(verdict, problem, seen)
 
     notes = sample.notes + _bound_notes(curve, p, free)
-    if longest > 3 * (np.exp(groups.mean.mean()) if sample.logs else groups.mean.mean()):
+    if explained < 200 and special.fdtrc(len(free) - 1, n - len(free), explained) > LEVEL:
+        notes += (_NO_BETTER_THAN_FLAT,)
+        warn(_NO_BETTER_THAN_FLAT)
+    if longest > 3 * (np.exp(level) if sample.logs else level):
         for slip in decimal_slips(seen):
             warn(slip)
     if "linf" in free and not 0.5 <= p["linf"] / longest <= 2:
@@ -231,15 +245,15 @@ def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, f
     return held
 
 
-def _is_flat(problem: Problem, ssr: float, n: int) -> bool:
-    """Whether the lengths are all alike, or a free curve explains less than chance would."""
-    weight, mean = problem.groups.weight[0], problem.groups.mean[0]
-    level = np.einsum("m,m", weight, mean) / weight.sum()
-    between = np.einsum("m,m,m", weight, mean - level, mean - level)
-    if mean.size > 1 and between <= 1e-24 * level**2 * weight.sum():
-        return True
-    total = between + problem.groups.within
-    return not problem.held and ssr / (n - len(problem.free)) >= total / (n - 1) and n > 10
+def _explained(problem: Problem, level: float, ssr: float, n: int) -> float:
+    """A free curve's F statistic against a flat line; 0 if the lengths are all alike."""
+    away, free = problem.groups.mean[0] - level, len(problem.free)
+    between = float(np.einsum("m,m,m", problem.groups.weight[0], away, away))
+    if away.size > 1 and between <= problem.rounding:
+        return 0.0
+    if problem.held:
+        return np.inf
+    return (between + problem.groups.within - ssr) / (free - 1) / (ssr / (n - free))
 
 
 def _bound_notes(curve: Curve, p: Values, free: list[str]) -> tuple[str, ...]:

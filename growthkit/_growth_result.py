@@ -13,7 +13,7 @@ from ._curve_result import CurveResult
 from ._curve_search import Problem, Verdict, refit, solve
 from ._curves import Values
 from ._intervals import Resamples
-from ._numeric import Array, blocks, embed, normal_loglik
+from ._numeric import Array, blocks, embed, normal_loglik, resample_counts
 from ._progress import progress
 from ._summary import number
 
@@ -151,15 +151,13 @@ class GrowthFit(CurveResult):
         return (ssr - self.ssr) / self._sd**2
 
     def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
-        ages, n, y = self._problem.groups.age, self.nobs, self._response
+        n, y = self.nobs, self._response
         # A fixed order makes the answer to a seed independent of the order of the rows.
         order = np.lexsort((self._weight, y, self._observed.x))
-        code, y = np.searchsorted(ages, self._observed.x[order]), y[order]
-        weights = None if self._weights is None else self._weights[order]
+        fish = self._observed.x[order], y[order], self._weight[order]
         values, verdicts = np.empty((n_boot, len(self._estimates))), np.empty(n_boot, dtype=int)
-        for part in progress(list(blocks(n_boot, n, 2**17)), "Resampling"):
-            draws = rng.integers(n, size=(part.stop - part.start, n))
-            groups = resample_groups(ages, code, y, weights, draws)
+        for part in progress(list(blocks(n_boot, n)), "Resampling"):
+            groups = resample_groups(*fish, resample_counts(rng, part.stop - part.start, n))
             p, verdicts[part] = refit(replace(self._problem, groups=groups), self._estimates)
             values[part] = np.column_stack([p[name] for name in self._estimates])
         if "k" in self._free:

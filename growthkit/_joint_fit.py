@@ -123,10 +123,10 @@ class JointProblem:
 
     def _verdict(self, solution: Solution) -> Verdict:
         for group, p in enumerate(solution):
-            arrays = {name: np.array([value]) for name, value in p.items()}
+            arrays = {name: np.array(value) for name, value in p.items()}
             whole = replace(self.groups[group], groups=self._everyone)
-            outer = Verdict(judge(whole, arrays)[0])  # shared parameters can run off too
-            found = Verdict(judge(self._holding(group, p), arrays)[0])
+            outer = judge(whole, arrays)  # shared parameters can run off too
+            found = judge(self._holding(group, p), arrays)
             if found or outer in (Verdict.NO_ASYMPTOTE, Verdict.RUNAWAY):
                 return found or outer
         return Verdict.FOUND

@@ -1,5 +1,6 @@
 """Small numerical tools that several methods share."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -21,6 +22,13 @@ def blocks(rows: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
         yield slice(start, min(start + step, rows))
 
 
+def pick(condition: Any, yes: Any, no: Any) -> Any:
+    """np.where, without its cost when the condition is a single value."""
+    if condition.ndim:
+        return np.where(condition, yes, no)
+    return yes if condition else no
+
+
 def t_quantile(alpha: float, df: float) -> float:
     """The two-sided critical value of Student's t."""
     return float(special.stdtrit(df, 1 - alpha / 2))
@@ -40,7 +48,7 @@ def invert_information(information: Array) -> Array:
     size = information.diagonal()
     if size.size == 0:
         return information
-    if np.isfinite(information).all() and size.min() > 0:
+    if math.isfinite(information.sum()) and min(size.tolist()) > 0:
         scale = np.sqrt(size[:, None] * size)
         values, vectors = np.linalg.eigh(information / scale)
         if values[0] > 1e-14:
@@ -71,5 +79,6 @@ def aicc(aic: Any, parameters: Any, n: int) -> Any:
 
 def resample_counts(rng: np.random.Generator, resamples: int, n: int) -> Array:
     """How often each of `n` units is drawn in each resample."""
-    draws = rng.integers(n, size=(resamples, n)) + n * np.arange(resamples)[:, None]
+    draws = rng.integers(n, size=(resamples, n))
+    draws += n * np.arange(resamples)[:, None]
     return np.bincount(draws.ravel(), minlength=resamples * n).reshape(resamples, n)

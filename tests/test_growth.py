@@ -140,6 +140,17 @@ def test_data_without_a_curve_are_explained(length, error, words, errors):
         gk.fit_growth([1, 2, 3, 4, 5, 6], length, errors=errors)
 
 
+def test_a_trace_of_growth_is_refused_in_a_large_sample_and_warned_of_in_a_small_one():
+    def faint(each):
+        age = np.repeat(np.arange(1, 7), each)
+        return gk.fit_growth(age, curve(age, 30, 0.6, -5) + np.tile([-5, 5], 3 * each))
+
+    with pytest.raises(gk.FitError, match="flat"):
+        faint(10)
+    with pytest.warns(gk.GrowthWarning, match="no better than a flat line"):
+        faint(2)
+
+
 def test_the_advice_for_a_straight_line_works():
     age, length = [1, 2, 3, 4, 5, 6], [5.2, 9.9, 15.1, 19.8, 25.1, 30.3]
     assert gk.fit_growth(age, length, fixed={"linf": 80}).params["k"] > 0
@@ -161,3 +172,23 @@ def test_noise_gives_a_fit_error_or_a_whole_result_and_never_a_numpy_warning(mod
             assert np.isfinite(fit.bse).all()
             assert fit.summary(method="bootstrap", n_boot=39, rng=1)
     assert refused > 12
+
+
+@pytest.mark.parametrize("model", ["von_bertalanffy", "gompertz"])
+def test_a_huge_sample_of_distinct_ages_is_fitted_exactly_without_sorting(model):
+    rng = np.random.default_rng(1)
+    age = rng.uniform(1, 15, 60_000)
+    formula = (
+        curve
+        if model == "von_bertalanffy"
+        else lambda t, linf, k, ti: linf * np.exp(-np.exp(-k * (t - ti)))
+    )
+    length = formula(age, 60, 0.3, -0.5) + rng.normal(0, 2, age.size)
+    best, cov = curve_fit(formula, age, length, [60, 0.3, -0.5], xtol=1e-13, ftol=1e-13)
+    fit = gk.fit_growth(age, length, model=model)
+    assert_allclose(fit.params, best, 1e-6)
+    assert_allclose(fit.cov_params(), cov, 1e-4)
+    assert (
+        abs(fit.conf_int(method="bootstrap", n_boot=39, rng=1) - fit.conf_int()).max(axis=1)
+        < 2 * fit.bse
+    ).all()

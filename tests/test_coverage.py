@@ -1,0 +1,49 @@
+"""A quick slice of `make validate`."""
+
+import numpy as np
+import pytest
+from designs import DESIGNS
+from interval_coverage import covered, seeded, trial
+from scipy import stats
+
+TRIALS = 150
+# If true coverage is 93%, the least that is aimed at, a count this low has a chance of 1 in 1,000.
+FEWEST = stats.binom.ppf(0.001, TRIALS, 0.93) / TRIALS
+
+
+def design(estimator, sample):
+    return next(d for d in DESIGNS if d.estimator == estimator and d.sample.startswith(sample))
+
+
+@pytest.mark.parametrize(
+    ("estimator", "sample"),
+    [
+        ("fit_growth", "100 fish, constant"),
+        ("fit_growth, lognormal", "30 fish"),
+        ("fit_two_step", "300 fish"),
+        ("fit_mixture", "300 animals, 4 SDs"),
+        ("fit_length_weight, log", "30 animals"),
+    ],
+)
+def test_the_recommended_limits_cover(estimator, sample):
+    chosen = design(estimator, sample)
+    outcomes = filter(None, (trial(chosen, n, [chosen.recommended]) for n in range(TRIALS)))
+    assert (np.nanmean([hits[0] for _, hits, _ in outcomes], axis=0) >= FEWEST).all()
+
+
+def test_wald_limits_that_fail_under_uneven_scatter_do_not_do_so_unannounced():
+    chosen = design("fit_growth", "300 fish, proportional")
+    _, hits, warned = zip(*(trial(chosen, n, ["wald"]) for n in range(TRIALS)), strict=True)
+    assert np.mean(hits, axis=0)[0, 0] < FEWEST
+    assert all(warned)
+
+
+@pytest.mark.parametrize("estimator", ["fit_growth", "fit_mixture", "fit_length_weight, log"])
+def test_the_simulations_shortcut_agrees_with_the_profile_limits(estimator):
+    chosen = design(estimator, "30")
+    fit = chosen.fit(seeded(chosen, 0))
+    for name, limits in fit.conf_int(method="profile").iterrows():
+        for limit in limits[np.isfinite(limits) & (limits != 0)]:
+            nudge = 0.01 * (limit - fit.params[name])
+            assert covered(fit, "profile", {name: limit - nudge}, None) == [1]
+            assert covered(fit, "profile", {name: limit + nudge}, None) == [0]
