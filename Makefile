@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test test-browser lint validate bench notebooks
+.PHONY: lab test test-browser test-lowest lint validate bench notebooks
 
 lab: .venv/lab
 	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(ARGS)
@@ -22,6 +22,13 @@ validate: .venv/dev
 
 bench: .venv/dev
 	$(BIN)/python tests/benchmarks/speed.py $(ARGS)
+
+# The oldest release of each library that pyproject.toml allows; needs Python 3.11.
+test-lowest:
+	$(PYTHON) -m venv build/lowest
+	build/lowest/bin/pip install --quiet --editable '.[lab,dev]' \
+		$$(sed -n 's/^  - \(.*\)>=/\1==/p' environment.yml)
+	build/lowest/bin/pytest growthkit tests $(ARGS)
 
 notebooks: .venv/dev
 	$(BIN)/python tools/run_notebooks.py $(ARGS)

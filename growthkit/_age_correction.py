@@ -8,8 +8,9 @@ import pandas as pd
 
 from ._columns import as_numbers, check_aligned, column
 from ._dates import date_column, readings
-from ._errors import DataError, check_option, plural, warn
+from ._errors import DataError, plural, warn
 from ._numeric import Array
+from ._options import check_option
 
 
 def correct_age(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._age_groups import AgeGroups
 from ._checks import Check, verdict
+from ._citations import PRAJNESHU
 from ._curve_search import Problem, Verdict, judge, solve
 from ._curves import Values, VonBertalanffy
 from ._descent import descend, least_squares
@@ -18,7 +19,6 @@ from ._path_result import PathFit
 from ._progress import progress
 from ._records import read_records, run_forward
 from ._result import Observed
-from ._sde_result import CITATION
 from ._summary import number
 
 _MEMORY = (-9.0, 2.8)  # bounds on ln(−ln |correlation over a typical step|)
@@ -178,7 +178,7 @@ class AR1Fit(PathFit):
         return "Von Bertalanffy curve with AR(1) errors"
 
     def _citation(self) -> str:
-        return CITATION
+        return PRAJNESHU
 
     def _facts(self) -> list[str]:
         return [

@@ -13,12 +13,14 @@ from ._columns import as_labels, column
 from ._curve_search import Problem, Verdict, solve
 from ._curves import CURVES
 from ._each import OK, in_order, lookalikes
-from ._errors import DataError, FitError, check_option, collected_warnings, listing, plural, warn
-from ._growth import Sample, fit_sample, read_sample
+from ._errors import DataError, FitError, collected_warnings, listing, plural, warn
+from ._growth import fit_sample
 from ._growth_result import GrowthFit
 from ._joint_fit import JointProblem, Solution
 from ._numeric import aicc, normal_loglik
+from ._options import check_option
 from ._progress import progress
+from ._sample import Sample, read_sample
 from ._summary import Provenance, Summarised, Summary, checksum, p_value, summarise
 
 SEPARATE, ONE_CURVE = "separate", "one curve"

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import check_alpha
 from ._curves import CURVES
 from ._each import OK
-from ._errors import DataError, FitError, OptionError, check_option, collected_warnings, warn
-from ._growth import Sample, fit_sample, read_sample
+from ._errors import DataError, FitError, OptionError, collected_warnings, warn
+from ._growth import fit_sample
 from ._growth_result import GrowthFit
 from ._numeric import Array, aicc
+from ._options import check_alpha, check_option
+from ._sample import Sample, read_sample
 from ._summary import Provenance, Summarised, Summary, checksum, summarise
 
 _NONE = "No model could be ranked. The status column of the table gives the reason for each."

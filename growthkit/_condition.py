@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import as_labels, check_aligned, check_number, column
+from ._citations import BRINKMAN
+from ._columns import as_labels, check_aligned, column
 from ._descent import search_line
 from ._each import fit_each
-from ._errors import DataError, FitError, check_option
+from ._errors import DataError, FitError
 from ._length_weight import EXPONENTS, fit_length_weight, read_weights
-from ._mixture_result import CITATION
 from ._numeric import Array
+from ._options import check_number, check_option
 from ._summary import Provenance, Summarised, Summary, checksum, number, summarise
 
 
@@ -46,7 +47,7 @@ class Condition(Summarised):
         return self._made
 
     def _citation(self) -> str:
-        return CITATION
+        return BRINKMAN
 
 
 def fit_condition(

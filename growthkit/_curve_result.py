@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import as_points, check_alpha
+from ._columns import as_points
 from ._curves import Curve, Values, VonBertalanffy
-from ._errors import DataError, check_option, listing, warn
+from ._errors import DataError, listing, warn
 from ._intervals import account_for, percentile_limits
 from ._numeric import Array, Seed
+from ._options import check_alpha, check_option
 from ._result import Result
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -65,10 +65,3 @@ def plural(count: int, noun: str) -> str:
     """A count with its noun: "1 row", "3 classes"."""
     ending = "" if count == 1 else "es" if noun.endswith("s") else "s"
     return f"{count:,} {noun}{ending}"
-
-
-def check_option(name: str, value: object, choices: Sequence[str]) -> None:
-    """Refuse a value that is not one of the choices."""
-    if not isinstance(value, str) or value not in choices:
-        options = listing((f'"{choice}"' for choice in choices), limit=20, last="or")
-        raise OptionError(f"{name}={value!r} is not an option here. Choose {options}.")

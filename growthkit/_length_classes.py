@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ._columns import as_numbers, check_number, column, complete_rows, name_rows
-from ._errors import DataError, check_option, plural, warn
+from ._columns import as_numbers, column, complete_rows, name_rows
+from ._errors import DataError, plural, warn
 from ._numeric import Array
+from ._options import check_number, check_option
 
 _BELOW_MARK = {"middle": 0.5, "lower": 0.0, "upper": 1.0}  # where a class begins, in widths
 _USUAL_CLASSES = 120

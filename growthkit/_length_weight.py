@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from . import _biology, _checks
-from ._columns import as_numbers, check_alpha, check_number, column, complete_rows
+from ._citations import BRINKMAN
+from ._columns import as_numbers, column, complete_rows
 from ._contours import Contour, equation_6, trace
 from ._curves import ANY, POSITIVE, Values
 from ._descent import search_line
-from ._errors import DataError, FitError, OptionError, check_option, plural
+from ._errors import DataError, FitError, OptionError, plural
 from ._intervals import Resamples
-from ._mixture_result import CITATION
 from ._numeric import Array, blocks, embed, invert_information, normal_loglik, resample_counts
+from ._options import check_alpha, check_number, check_option
 from ._progress import progress
 from ._result import Observed, Result
 from ._summary import number
@@ -256,7 +257,7 @@ class LengthWeightFit(Result):
         return f"Length–weight relationship by {'logarithms' if self._in_logs else 'least squares'}"
 
     def _citation(self) -> str:
-        return CITATION
+        return BRINKMAN
 
     def _facts(self) -> list[str]:
         measured, computed = self.total_weight

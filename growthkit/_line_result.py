@@ -15,10 +15,10 @@ from . import _biology, _checks
 from ._curve_result import CurveResult
 from ._curve_search import Problem, solve
 from ._curves import Values, VonBertalanffy
-from ._growth import Sample, check_enough, read_sample
 from ._growth_result import design_matrix
 from ._intervals import Resamples
 from ._numeric import Array, blocks
+from ._sample import Sample, check_enough, read_sample
 from ._summary import number
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ._biology import slip_hint
 from ._checks import Check, verdict
-from ._columns import check_number
 from ._curves import Values
 from ._errors import DataError, FitError, NoAsymptoteError, listing, warn
 from ._line_result import (
@@ -20,6 +19,7 @@ from ._line_result import (
     mean_lengths,
 )
 from ._numeric import Array
+from ._options import check_number
 
 _TEXTBOOK = (
     "Sparre, P. and Venema, S. C. (1998). Introduction to tropical fish stock assessment, "

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._columns import check_count
-from ._errors import DataError, FitError, OptionError, check_option, plural, warn
+from ._errors import DataError, FitError, OptionError, plural, warn
 from ._length_classes import LengthClasses, read_classes
 from ._mixture_checks import covariance, faults
 from ._mixture_model import Mixture
 from ._mixture_result import KINDS, MixtureFit, log_likelihood
 from ._mixture_search import build_up
 from ._numeric import Array
+from ._options import check_count, check_option
 from ._result import Observed
 
 _MOST_AUTOMATIC = 12

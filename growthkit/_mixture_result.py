@@ -8,14 +8,15 @@ import pandas as pd
 from scipy import special
 
 from ._checks import Check, verdict
-from ._columns import check_alpha
+from ._citations import BRINKMAN
 from ._contours import Contour, equation_6, trace
 from ._curves import Values
-from ._errors import DataError, OptionError, check_option, listing, plural
+from ._errors import DataError, OptionError, listing, plural
 from ._intervals import Resamples
 from ._mixture_checks import CLEARLY_APART, covariance, goodness_of_fit, separation
 from ._mixture_model import Mixture, class_shares
 from ._numeric import Array, t_quantile
+from ._options import check_alpha, check_option
 from ._result import Result
 from ._summary import number
 
@@ -23,10 +24,6 @@ if TYPE_CHECKING:
     from ._length_weight import LengthWeightFit
 
 KINDS = ("mean", "sd", "count")
-CITATION = (
-    "Brinkman, A. G. (1993). Estimation of length and weight growth parameters in populations "
-    "with a discrete reproduction characteristic. IBN Research Report 93/5."
-)
 
 
 def log_likelihood(model: Mixture, point: Array) -> float:
@@ -281,7 +278,7 @@ class MixtureFit(Result):
         return f"{plural(self.n_classes, 'normal size class')} by {how}"
 
     def _citation(self) -> str:
-        return CITATION
+        return BRINKMAN
 
     def _facts(self) -> list[str]:
         table, model = self._model.table, self._model

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from ._decoding import decode
-from ._errors import DataError, check_option, listing, warn
+from ._errors import DataError, listing, warn
+from ._options import check_option
 from ._progress import progress
 from ._sources import read_source
 

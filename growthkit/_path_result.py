@@ -8,19 +8,12 @@ import pandas as pd
 from scipy import special
 
 from . import _biology, _checks
-from ._columns import (
-    as_generator,
-    as_numbers,
-    check_aligned,
-    check_alpha,
-    check_count,
-    check_number,
-    column,
-)
+from ._columns import as_numbers, check_aligned, column
 from ._curve_result import CurveResult
 from ._curves import Values
 from ._errors import DataError
 from ._numeric import Array, Seed
+from ._options import as_generator, check_alpha, check_count, check_number
 from ._records import Records, run_forward
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ._columns import as_generator, as_points, check_count, check_number
+from ._columns import as_points
 from ._curves import VonBertalanffy
 from ._errors import DataError
 from ._numeric import Array, Seed
+from ._options import as_generator, check_count, check_number
 
 
 def simulate_population(

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ._cells import Cells
 from ._decoding import decode
-from ._errors import OptionError, check_option, warn
+from ._errors import OptionError, warn
 from ._layout import find_table
 from ._mussel_files import is_mussel, parse_mussel
+from ._options import check_option
 from ._sheet_grid import OLD_EXCEL, ZIP, read_sheet, unzip
 from ._sources import read_source
 from ._text_grid import split_text

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from ._columns import check_count
 from ._errors import OptionError
 from ._export import write_files
+from ._options import check_count
 from ._result import Result
 from ._summary import Summarised, Summary, html_table
 

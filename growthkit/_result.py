@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ._checks import Check
-from ._columns import as_generator, as_points, check_alpha, check_count
+from ._columns import as_points
 from ._curves import ANY, POSITIVE, Values
-from ._errors import DataError, check_option
+from ._errors import DataError
 from ._intervals import Resamples, account_for, percentile_limits, profile_limit
 from ._numeric import Array, Seed, jacobian, t_quantile
+from ._options import as_generator, check_alpha, check_count, check_option
 from ._summary import Provenance, Summary, checksum, number, summarise
 
 INTERVAL_NAMES = {

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ._biology import slip_hint
-from ._columns import as_generator, as_points, check_count, check_number
+from ._columns import as_points
 from ._curves import SLOWEST, VonBertalanffy
 from ._errors import DataError, FitError, NoAsymptoteError, plural
 from ._numeric import Array, Seed, invert_information, jacobian
+from ._options import as_generator, check_count, check_number
 from ._records import Records, read_records, run_forward
 from ._result import Observed
 from ._sde_likelihood import Steps, birth_time, step_variance

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Check, verdict
+from ._citations import PRAJNESHU
 from ._curves import Values
 from ._intervals import Resamples
 from ._numeric import Array, blocks, resample_counts
@@ -15,10 +16,6 @@ from ._records import run_forward
 from ._sde_likelihood import Steps, birth_time, step_variance
 from ._summary import number
 
-CITATION = (
-    "Prajneshu, Ghosh, H. and Pandey, N. N. Fitting of von Bertalanffy growth model: stochastic "
-    "differential equation approach."
-)
 _MANY_ANIMALS = 20  # enough for animals, and not steps, to be the independent units
 
 
@@ -42,7 +39,7 @@ class SDEFit(PathFit):
         return "Stochastic growth by maximum likelihood"
 
     def _citation(self) -> str:
-        return CITATION
+        return PRAJNESHU
 
     def _facts(self) -> list[str]:
         animals = "one animal" if self.n_individuals == 1 else f"{self.n_individuals:,} animals"

@@ -7,25 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._citations import BRINKMAN
 from ._cohorts import link
-from ._columns import Column, check_aligned, check_number, column
+from ._columns import Column, check_aligned, column
 from ._condition import fit_condition
 from ._dates import date_column, parse_dates, readings, years_since
 from ._each import OK, fit_each
-from ._errors import (
-    DataError,
-    FitError,
-    OptionError,
-    check_option,
-    collected_warnings,
-    listing,
-    plural,
-    warn,
-)
+from ._errors import DataError, FitError, OptionError, collected_warnings, listing, plural, warn
 from ._growth import fit_growth
 from ._growth_result import GrowthFit
 from ._mixture import fit_mixture
-from ._mixture_result import CITATION, KINDS
+from ._mixture_result import KINDS
+from ._options import check_number, check_option
 from ._summary import Provenance, Summarised, Summary, checksum, number, summarise
 
 _VIEWS = ["mean", "count", "distributions", "condition", "weight"]
@@ -259,4 +252,4 @@ class Season(Summarised):
         return self._made
 
     def _citation(self) -> str:
-        return CITATION
+        return BRINKMAN

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ._checks import LEVEL, Check, ols, untested, verdict
-from ._columns import check_count
 from ._errors import FitError
 from ._line_result import LineFit, line, line_result, mean_lengths
 from ._linear_plots import GullandHolt, check_rate, first_estimate, mid_lengths
 from ._numeric import Array
+from ._options import check_count
 from ._summary import number
 
 _MOST_ITERATIONS = 100
