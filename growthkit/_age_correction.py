@@ -101,11 +101,12 @@ def _since_birthday_actual(dates: Array, month: int, day: int) -> Array:
     """Years from this calendar year's birthday; negative before it."""
 
     def birthday_in(years: Array) -> Array:
-        return (years.astype("datetime64[M]") + (month - 1)).astype("datetime64[D]") + (day - 1)
+        months = years.astype("datetime64[M]") + np.timedelta64(month - 1, "M")
+        return months.astype("datetime64[D]") + np.timedelta64(day - 1, "D")
 
-    years = dates.astype("datetime64[Y]")
+    years, one = dates.astype("datetime64[Y]"), np.timedelta64(1, "Y")
     this = birthday_in(years)
-    span = np.where(dates < this, this - birthday_in(years - 1), birthday_in(years + 1) - this)
+    span = np.where(dates < this, this - birthday_in(years - one), birthday_in(years + one) - this)
     return (dates - this) / span
 
 

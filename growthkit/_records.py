@@ -153,5 +153,5 @@ def run_forward(carry: Array, shocks: Array) -> Array:
     """Solve x[i] = carry[i] × x[i − 1] + shocks[i] for each row of shocks, in linear time."""
     from scipy.linalg import solve_banded
 
-    bands = np.array([np.ones(carry.size), np.append(-carry[1:], 0)])
-    return solve_banded((1, 0), bands, shocks.T).T
+    bands = np.array([np.zeros(carry.size), np.ones(carry.size), np.append(-carry[1:], 0)])
+    return solve_banded((1, 1), bands, shocks.T).T

@@ -139,8 +139,8 @@ class SDEFit(PathFit):
                 self.nobs,
                 self.nobs < 30,
                 fine="There are enough steps for large-sample limits.",
-                trouble=f"With only {self.nobs} steps, K tends to come out too high and σ too low, "
-                "and Wald, robust and bootstrap limits are too narrow.",
+                trouble=f"With only {self.nobs} steps, σ comes out too low and K can come out too "
+                "high, and Wald, robust and bootstrap limits are too narrow.",
                 advice='Report conf_int(method="profile"), or pool animals with individual=.',
             ),
         ]

@@ -13,7 +13,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def run_example(page):
-    code, namespace = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1], {}
+    code, namespace = (
+        re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1],
+        {},
+    )
     return printed(code, namespace), namespace
 
 
@@ -28,7 +31,9 @@ def test_the_live_figure_example():
 def test_the_mussel_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, source in [("A1L80412", "mussel_lengths"), ("A1A80412", "mussel_weights")]:
-        Path(f"{name}.PRN").write_bytes((ROOT / "growthkit" / "data" / f"{source}.prn").read_bytes())
+        Path(f"{name}.PRN").write_bytes(
+            (ROOT / "growthkit" / "data" / f"{source}.prn").read_bytes()
+        )
     season = run_example("docs/mussel.md")[1]["season"]
     assert season.samples.a.iloc[0] == pytest.approx(1.386252e-5)
     assert len(list(Path("results").iterdir())) == 4
