@@ -196,10 +196,12 @@ def _text_to_numbers(col: Column) -> Array:
 
 def as_labels(col: Column) -> Array:
     """The column as objects that name groups, None where missing or blank."""
-    labels = np.array(pd.Series(col.values).astype(object), dtype=object)
-    blank = [isinstance(label, str) and label.strip().lower() in MISSING_WORDS for label in labels]
-    labels[pd.isna(labels) | np.array(blank, dtype=bool)] = None
-    return labels
+    codes, distinct = pd.factorize(pd.Series(col.values))
+    blank = [
+        isinstance(label, str) and label.strip().lower() in MISSING_WORDS for label in distinct
+    ]
+    labels = [None if gone else label for label, gone in zip(distinct, blank, strict=True)]
+    return pd.Series([*labels, None], dtype=object).to_numpy()[codes]
 
 
 def check_aligned(columns: list[Column]) -> pd.Index | None:

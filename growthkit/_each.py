@@ -48,10 +48,12 @@ def fit_each(
             f"Left out {plural(unlabelled.sum(), 'row')} with a missing "
             f"{listing(map(repr, keys), last='or')} ({name_rows(table.index[unlabelled])})."
         )
-    positions = defaultdict(list)
-    for position, key in enumerate(zip(*labels, strict=True)):
-        if not unlabelled[position]:
-            positions[key].append(position)
+    kept = np.flatnonzero(~unlabelled)
+    codes = pd.DataFrame({i: pd.factorize(label[kept])[0] for i, label in enumerate(labels)})
+    positions = {
+        tuple(label[kept[rows[0]]] for label in labels): kept[rows]
+        for rows in codes.groupby(list(codes)).indices.values()
+    }
     groups = in_order(positions)
 
     rows = []

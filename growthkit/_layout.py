@@ -1,6 +1,7 @@
 """Finding the table among a sheet's cells: its header, units, body and what lies around it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,7 +38,7 @@ class Layout:
     found: dict[str, Any]
 
 
-def find_table(rows: list[list[Any]], delimiter: str | None, quoted: bool) -> Layout:
+def find_table(rows: Sequence[Sequence[Any]], delimiter: str | None, quoted: bool) -> Layout:
     """`delimiter` is None for a spreadsheet; `quoted` says that the text's header is in quotes."""
     grid, lines, sizes = _to_grid(rows)
     remark = _remarks(grid, sizes, delimiter)
@@ -109,7 +110,7 @@ def find_table(rows: list[list[Any]], delimiter: str | None, quoted: bool) -> La
     return Layout(names, body[:, used], index, found)
 
 
-def _to_grid(rows: list[list[Any]]) -> tuple[Array, Array, Array]:
+def _to_grid(rows: Sequence[Sequence[Any]]) -> tuple[Array, Array, Array]:
     """Tidied cells without the empty rows; each row's line number and count of fields."""
     lines = np.array([line for line, row in enumerate(rows, 1) if row], dtype=int)
     rows = [row for row in rows if row]

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,7 @@ def read_table(
         "notes": [],
     }
     kind = ""
+    rows: Sequence[Sequence[Any]]
     if isinstance(content, bytes) and content.startswith(ZIP):
         kind, content = unzip(content)
     if isinstance(content, bytes) and (kind or content.startswith(OLD_EXCEL)):

@@ -5,7 +5,7 @@ import io
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ._cells import is_value
 from ._errors import DataError
@@ -17,7 +17,7 @@ _END = "\ue000"  # a last line that only an unclosed quote can swallow
 _SAMPLE = 200_000
 
 
-def split_text(text: str, decimal: str | None) -> tuple[list[list[str]], str]:
+def split_text(text: str, decimal: str | None) -> tuple[list[Sequence[str]], str]:
     """A row for each line (empty for a blank one), and the delimiter."""
     if text.lstrip()[:1] == "<" and re.search(r"<(html|table|\?xml|!doctype)", text[:2000], re.I):
         raise DataError(
@@ -35,12 +35,12 @@ def split_text(text: str, decimal: str | None) -> tuple[list[list[str]], str]:
         delimiter=delimiter or "\x1f",
         skipinitialspace=delimiter != " ",
     )
-    rows: list[list[str]] = []
+    rows: list[Sequence[str]] = []  # tuples, which the garbage collector need not keep visiting
     try:
-        rows.extend(list(map(sys.intern, row)) for row in reader)
+        rows.extend(tuple(map(sys.intern, row)) for row in reader)
     except csv.Error:
         raise _unclosed(len(rows) + 1) from None
-    if rows.pop() != [_END]:
+    if rows.pop() != (_END,):
         raise _unclosed(len(rows) + 1)
     if reader.line_num > len(rows) + 1:  # some cell spans lines: a remark, or two stray quotes?
         usual = Counter(map(len, filter(None, rows))).most_common(1)[0][0]

@@ -44,15 +44,15 @@ def fish(n, whole=True):
     return age, curve(age, *TRUTH) + rng.normal(0, 2, n)
 
 
-def race(*runners, seconds=2.0):
+def race(*runners, seconds=2.0, rounds=3):
     """Each runner's best time, taking turns so that a busy moment falls on all alike."""
-    best, rounds, end = [np.inf] * len(runners), 0, time.perf_counter() + seconds
-    while rounds < 3 or time.perf_counter() < end:
+    best, end = [np.inf] * len(runners), time.perf_counter() + seconds
+    while rounds > 0 or time.perf_counter() < end:
         for position, run in enumerate(runners):
             began = time.perf_counter()
             run()
             best[position] = min(best[position], time.perf_counter() - began)
-        rounds += 1
+        rounds -= 1
     return best
 
 
@@ -73,7 +73,11 @@ def say(work, measure, value, target=None, at_most=False):
         else "**missed**"
     )
     goal = "" if target is None else f"{'≤' if at_most else '≥'} {target}"
-    print(f"| {work} | {measure} | {value:.3g} | {goal} | {verdict} |", flush=True)
+    print(
+        f"| {work} | {measure} | {value:.{2 if value < 10 else 1 if value < 100 else 0}f} | {goal} "
+        f"| {verdict} |",
+        flush=True,
+    )
 
 
 def single_fits():
@@ -212,7 +216,7 @@ def scaling():
         at_most=True,
     )
     few, many = season(20), season(600)
-    small, large = race(few, many)
+    small, large = race(few, many, rounds=1)
     say(
         "`fit_season`, 600 samples",
         "× the time of one (mean of 20)",
@@ -251,9 +255,34 @@ def sliders():
                 )
 
 
+def notebook_memory():
+    """The most that any one notebook's code takes, in a process of its own (Linux)."""
+    code = (
+        "import sys; from lessons import NOTEBOOKS, run_lesson;"
+        "run_lesson(NOTEBOOKS[int(sys.argv[1])]);"
+        "print(next(l for l in open('/proc/self/status') if 'VmHWM' in l).split()[1])"
+    )
+    if sys.platform == "linux":
+        runs = (
+            subprocess.check_output(
+                [sys.executable, "-c", code, str(n)],
+                cwd=TESTS,
+                env={**os.environ, "MPLBACKEND": "Agg"},
+            )
+            for n, _ in enumerate((TESTS.parent / "notebooks").glob("*.ipynb"))
+        )
+        say(
+            "The hungriest notebook",
+            "MB at the peak",
+            max(map(int, runs)) / 1000,
+            1000,
+            at_most=True,
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gk.GrowthWarning)
     print("| Work | Measure | Result | Target | |\n|---|---|---|---|---|")
-    for part in (single_fits, bootstraps, pike, scaling, sliders):
+    for part in (single_fits, bootstraps, pike, scaling, sliders, notebook_memory):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
