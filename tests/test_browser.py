@@ -81,6 +81,11 @@ def page():
         browser.close()
 
 
+def assert_no_label_is_clipped(page):
+    clipped = "labels => labels.filter(l => l.scrollWidth > l.clientWidth).map(l => l.textContent)"
+    assert page.locator(".widget-label").evaluate_all(clipped) == []
+
+
 def open_and_run(page, lab, path):
     page.goto(lab(path.name))
     page.wait_for_function(
@@ -123,6 +128,7 @@ def test_moving_a_control_changes_the_picture(page, lab, path):
         assert image.screenshot() != before[0]
         assert image.bounding_box()["height"] == before[2], "the page would jump"
         panel.screenshot(path=SCREENSHOTS / f"{path.stem}_{number}.png")
+    assert_no_label_is_clipped(page)
 
 
 def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab, tmp_path):
@@ -148,6 +154,8 @@ def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab
     expect(bench).to_contain_text("43.187", timeout=PATIENCE)
     expect(bench).to_contain_text("Länge $a$ against Alter")
     bench.screenshot(path=SCREENSHOTS / "09_your_data_1.png")
+
+    assert_no_label_is_clipped(page)
 
     with page.expect_download() as download:
         bench.get_by_role("link", name="report.html").click()

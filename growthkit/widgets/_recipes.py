@@ -87,7 +87,7 @@ COLUMNS = {
     "individual": ("tag", [r"tag.*|pit.*|individual|fish|animal", r"(.* )?id"]),
     "count": ("count", [r"counts?|freq.*|n|number"]),
     "date": ("date", ["date", ".*date.*|datum|fecha"]),
-    "weights": ("weights (fish per row)", []),
+    "weights": ("fish per row", []),
 }
 
 # For each option: its label, the argument it sets, and its choices (None for a typed number).
@@ -99,7 +99,7 @@ OPTIONS: dict[str, tuple[str, str, Sequence[Any] | None]] = {
     "linf": ("L∞", "linf", None),
     "classes": ("size classes", "classes", ["auto", *range(1, 9)]),
     "spread": ("spread", "spread", ["free", "equal", "proportional"]),
-    "labels": ("length names its class's", "labels", ["middle", "lower", "upper"]),
+    "labels": ("lengths are class", "labels", ["middle", "lower", "upper"]),
     "open_ends": ("open end classes", "open_ends", [False, True]),
     "bin_width": ("bin width", "bin_width", None),
     "objective": ("fit by", "method", ["likelihood", "least_squares"]),
