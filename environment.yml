@@ -9,7 +9,7 @@ dependencies:
   - jupyterlab>=4.1
   - matplotlib>=3.8
   - numpy>=1.26
-  - pandas>=2.2
+  - pandas>=2.2.1
   - python-calamine>=0.3
   - scipy>=1.12
   - statsmodels>=0.14.2
