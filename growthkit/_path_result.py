@@ -162,7 +162,7 @@ class PathFit(CurveResult):
         )
         if "t0" not in self._estimates and (last < 0).any():
             raise DataError(_NO_AGES)
-        return last >= 0, records.time[last], records.length[last]
+        return last >= 0, np.where(last >= 0, records.time[last], x), records.length[last]
 
     def _mean(self, x: Array, p: Values) -> Array:
         known, since, length = self._last_before(x)

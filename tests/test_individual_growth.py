@@ -184,6 +184,7 @@ def test_ar1_finds_a_negative_correlation_or_none():
         fit.params[:3], gk.fit_growth(uneven, curve(uneven, 100, 0.05, -1) + error).params, 1e-4
     )
     assert np.isnan(fit.bse.rho)
+    assert_allclose(fit.fittedvalues, fit.mean_curve(uneven), 1e-4)
 
 
 @pytest.mark.parametrize("method", [gk.fit_sde, gk.fit_ar1])
