@@ -15,6 +15,7 @@ from ._columns import name_rows
 from ._numeric import Array
 
 LEVEL = 0.05
+UNEVEN = "uneven scatter"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def uneven_scatter(resid: Array, size: Array, advice: str, of: str = "length") -
     """Breusch–Pagan against the expected size; the effect is the ratio of SDs across sizes."""
     from statsmodels.stats.diagnostic import het_breuschpagan
 
-    name = "uneven scatter"
+    name = UNEVEN
     if not _testable(resid, 10) or not np.ptp(size) > 0:
         return untested(name, _TOO_FEW)
     design = np.column_stack([np.ones(len(size)), (size - size.mean()) / size.std()])

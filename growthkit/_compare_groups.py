@@ -136,13 +136,9 @@ def _fit_hypotheses(pooled: Problem, problems: list[Problem]) -> Found:
 
 
 def _name(shared: tuple[str, ...], pooled: Problem) -> str:
-    return (
-        SEPARATE
-        if not shared
-        else ONE_CURVE
-        if shared == pooled.curve.names
-        else f"same {listing(shared)}"
-    )
+    if not shared:
+        return SEPARATE
+    return ONE_CURVE if shared == pooled.curve.names else f"same {listing(shared)}"
 
 
 def _test(found: Found, pooled: Problem, groups: int, n: int, most: int) -> pd.DataFrame:
@@ -242,7 +238,7 @@ class GroupComparison(Summarised):
             notes.append(
                 "The groups scatter unequally about their curves, so the p-values are rough."
             )
-        uneven = [repr(name) for name, fit in self._fits.items() if fit._checks[0].flagged]
+        uneven = [repr(name) for name, fit in self._fits.items() if fit._uneven]
         if uneven:
             notes.append(
                 f"Scatter changes with length in {listing(uneven)}, so the p-values are rough. If "

@@ -122,6 +122,10 @@ class GrowthFit(CurveResult):
     def _sd(self) -> float:
         return (self.ssr / self.df_resid) ** 0.5
 
+    @property
+    def _uneven(self) -> bool:
+        return any(check.flagged for check in self._checks if check.check == _checks.UNEVEN)
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         if len(self._free) < 2:
             return {}
@@ -169,12 +173,7 @@ class GrowthFit(CurveResult):
 
     def _late_notes(self) -> list[str]:
         notes = _biology.decimal_slips(self._observed)
-        if (
-            self.nobs < 50
-            and not self._in_logs
-            and self._weights is None
-            and not self._checks[0].flagged
-        ):
+        if self.nobs < 50 and not self._in_logs and self._weights is None and not self._uneven:
             notes.append(
                 "There are too few rows to be sure that the scatter is even. If it grows with "
                 "length, as it usually does, these limits are too narrow: compare "

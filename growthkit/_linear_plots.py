@@ -256,24 +256,28 @@ def crowding(means: MeanLengths) -> str:
     )
 
 
-def check_rate(means: MeanLengths, linf: Any, k: Any, source: str) -> None:
-    """Refuse estimates that are no growth curve."""
-    advice = (
+def _advice(means: MeanLengths) -> str:
+    """The likeliest cause of a failed regression, and what to do about it."""
+    return (
         slip_hint(means.sample.seen).strip()
         or crowding(means)
         or "Try gk.fit_growth, which suffers less from noise."
     )
+
+
+def check_rate(means: MeanLengths, linf: Any, k: Any, source: str) -> None:
+    """Refuse estimates that are no growth curve."""
     if not line(means.age, means.length)[1] > 1e-12 * means.length.max() / np.ptp(means.age):
         raise FitError(_NO_GROWTH + slip_hint(means.sample.seen))
     if k * np.ptp(means.age) <= 1e-9:
         raise NoAsymptoteError(
             f"{source} gives K = {round(k, 12) + 0:.4g}, and K must be above zero: growth does not "
-            f"slow as these fish lengthen, or noise hides that it does. {advice}"
+            f"slow as these fish lengthen, or noise hides that it does. {_advice(means)}"
         )
     if not (np.isfinite(linf + k) and linf > 0):
         raise FitError(
             f"{source} gives no usable L∞ and K: the lengths jump about more than they grow. "
-            f"{advice}"
+            f"{_advice(means)}"
         )
 
 
