@@ -10,7 +10,7 @@ test: .venv/dev
 	$(BIN)/pytest $(ARGS)
 
 test-browser: .venv/dev
-	$(BIN)/pytest -m browser tests/test_browser.py $(ARGS)
+	$(BIN)/pytest -m browser tests/widgets/test_browser.py $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -1,27 +1,26 @@
 """Estimate how fish and shellfish grow, without starting values."""
 
 from . import datasets
-from ._age_correction import correct_age
-from ._ar1 import fit_ar1
-from ._compare_groups import compare_groups
-from ._compare_models import compare_models
-from ._condition import fit_condition
-from ._each import fit_each
-from ._errors import DataError, FitError, GrowthWarning, NoAsymptoteError
-from ._growth import fit_growth
-from ._length_weight import fit_length_weight
-from ._linear_plots import bertalanffy_plot, ford_walford, gulland_holt
-from ._mixture import fit_mixture
-from ._mussel_export import export_mussel
-from ._mussel_files import decode_sample_code, read_mussel, read_mussel_folder
-from ._population import simulate_population
-from ._read_table import read_table
-from ._report import report
-from ._sde import fit_sde, simulate_sde
-from ._season import fit_season
-from ._two_step import fit_two_step
-
-__version__ = "0.1.0"
+from ._ages.compare_groups import compare_groups
+from ._ages.compare_models import compare_models
+from ._ages.correction import correct_age
+from ._ages.growth import fit_growth
+from ._files.mussel import decode_sample_code, read_mussel, read_mussel_folder
+from ._files.read_table import read_table
+from ._individuals.ar1 import fit_ar1
+from ._individuals.sde import fit_sde, simulate_sde
+from ._input.errors import DataError, FitError, GrowthWarning, NoAsymptoteError
+from ._rates.classical import bertalanffy_plot, ford_walford, gulland_holt
+from ._rates.two_step import fit_two_step
+from ._results.each import fit_each
+from ._results.report import report
+from ._sizes.mixture import fit_mixture
+from ._sizes.mussel_export import export_mussel
+from ._sizes.population import simulate_population
+from ._sizes.season import fit_season
+from ._version import __version__ as __version__
+from ._weights.condition import fit_condition
+from ._weights.length_weight import fit_length_weight
 
 __all__ = [
     "DataError",

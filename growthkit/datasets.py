@@ -5,7 +5,7 @@ from importlib import resources as _resources
 
 import pandas as pd
 
-from ._options import check_option as _check_option
+from ._input.options import check_option as _check_option
 
 __all__ = ["describe", "load"]
 

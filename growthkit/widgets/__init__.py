@@ -1,6 +1,6 @@
 """Live controls for the notebooks. Importing this loads ipywidgets and matplotlib."""
 
-from .._progress import progress
+from .._numerics.progress import progress
 from ._live import choice, live, slider, switch
 from ._workbench import workbench
 

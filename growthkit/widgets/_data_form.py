@@ -9,10 +9,10 @@ import ipywidgets as w
 import pandas as pd
 
 from .. import datasets
-from .._dates import AmbiguousError
-from .._errors import collected_warnings, listing, plural
-from .._plots import COLOURS
-from .._summary import html_block, html_table
+from .._input.dates import AmbiguousError
+from .._input.errors import collected_warnings, listing, plural
+from .._results.drawing import COLOURS
+from .._results.summary import html_block, html_table
 from ._live import choice, complaint, look, message, row, show
 from ._recipes import Call
 

@@ -10,10 +10,10 @@ import ipywidgets as w
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from .._errors import DataError, FitError, collected_warnings
-from .._plots import COLOURS, picture
-from .._progress import listener
-from .._summary import html_block
+from .._input.errors import DataError, FitError, collected_warnings
+from .._numerics.progress import listener
+from .._results.drawing import COLOURS, picture
+from .._results.summary import html_block
 
 _PIXELS_PER_INCH = 88
 

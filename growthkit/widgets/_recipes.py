@@ -10,8 +10,8 @@ import pandas as pd
 
 import growthkit
 
-from .._curves import CURVES
-from .._errors import DataError
+from .._input.errors import DataError
+from .._numerics.curves import CURVES
 
 
 @dataclass(frozen=True)

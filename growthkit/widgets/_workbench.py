@@ -7,12 +7,12 @@ from typing import Any
 
 import ipywidgets as w
 
-from .._errors import collected_warnings
-from .._export import to_csv
-from .._plots import COLOURS, picture
-from .._report import checks_table, draw, render
-from .._result import Result
-from .._summary import html_block
+from .._input.errors import collected_warnings
+from .._results.drawing import COLOURS, picture
+from .._results.report import checks_table, draw, render
+from .._results.result import Result
+from .._results.summary import html_block
+from .._results.writing import to_csv
 from ._data_form import DataForm
 from ._live import Pictured, choice, complaint, filling, look, message, row, show, switch
 from ._recipes import COLUMNS, METHODS, OPTIONS, Recipe, date_parts, guess_column, make_recipe

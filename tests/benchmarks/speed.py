@@ -234,7 +234,7 @@ def sliders():
     os.environ["MPLBACKEND"] = "Agg"
     from lessons import NOTEBOOKS, panels, run_lesson
 
-    from growthkit._plots import picture
+    from growthkit._results.drawing import picture
 
     for path in NOTEBOOKS:
         for name, panel in panels(run_lesson(path)).items():

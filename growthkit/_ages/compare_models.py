@@ -1,0 +1,182 @@
+"""Which curve fits? AICc, its weights, and the prediction averaged over curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.arrays import Array
+from .._input.errors import DataError, FitError, OptionError, collected_warnings, warn
+from .._input.options import check_alpha, check_option
+from .._numerics.curves import CURVES
+from .._numerics.tools import aicc
+from .._results.each import OK
+from .._results.summary import Provenance, Summarised, Summary, checksum, summarise
+from .growth import fit_sample
+from .growth_result import GrowthFit
+from .sample import Sample, read_sample
+
+_NONE = "No model could be ranked. The status column of the table gives the reason for each."
+_COLUMNS = ["parameters", "ssr", "aic", "aicc", "delta_aicc", "weight", "linf", "status"]
+
+
+def compare_models(
+    age: Any,
+    length: Any,
+    *,
+    data: Any = None,
+    models: Sequence[str] | None = None,
+    errors: str = "normal",
+) -> "ModelComparison":
+    """Fit several growth curves to the same fish, and rank them by AICc.
+
+    ``models`` defaults to every curve that the ages allow, so the seasonal one joins in only
+    when they are fractional. A model that fails stays in the table with its reason.
+
+    >>> import growthkit as gk
+    >>> abalone = gk.datasets.load("abalone")
+    >>> compare_models("age", "length", data=abalone, models=["von_bertalanffy", "gompertz"]).best
+    'gompertz'
+    """
+    sample = read_sample(age, length, data, errors)
+    if models is None:
+        models = [model for model in CURVES if _allowed(sample, model)]
+    if isinstance(models, str) or not len(models):
+        raise OptionError('models= takes a list, such as ["von_bertalanffy", "gompertz"].')
+    for model in models:
+        check_option("models", model, list(CURVES))
+    fits = {}
+    rows: dict[str, dict[str, Any]] = {}
+    for model in dict.fromkeys(models):
+        rows[model] = {"parameters": len(CURVES[model].domains)}
+        try:
+            with collected_warnings():
+                fits[model] = fit_sample(sample, model)
+        except (DataError, FitError) as error:
+            rows[model]["status"] = str(error)
+        else:
+            rows[model] |= _score(fits[model])
+    table = (
+        pd.DataFrame.from_dict(rows, orient="index").reindex(columns=_COLUMNS).rename_axis("model")
+    )
+    if not (table["status"] == OK).any():
+        warn(_NONE)
+    table["delta_aicc"] = (table["aicc"] - table["aicc"].min()).mask(
+        table["aicc"] == table["aicc"].min(), 0.0
+    )
+    support = np.exp(-table["delta_aicc"] / 2)
+    table["weight"] = support / support.sum()
+    return ModelComparison(table.sort_values("aicc", kind="stable"), fits, sample)
+
+
+def _allowed(sample: Sample, model: str) -> bool:
+    try:
+        sample.curve(model).check_ages(sample.seen.x)
+    except DataError:
+        return False
+    return True
+
+
+def _score(fit: GrowthFit) -> dict[str, Any]:
+    with np.errstate(all="ignore"):
+        linf = float(fit._curve.asymptote(fit._estimates))
+    score = float(aicc(fit.aic, len(fit._estimates) + 1, fit.nobs))
+    if score == np.inf:
+        return {
+            "ssr": fit.ssr,
+            "status": f"AICc needs at least {len(fit._estimates) + 3} rows for this curve.",
+        }
+    return {"ssr": fit.ssr, "aic": fit.aic, "aicc": score, "linf": linf, "status": OK}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelComparison(Summarised):
+    """Returned by ``compare_models``."""
+
+    _table: pd.DataFrame
+    _fits: dict[str, GrowthFit]
+    _sample: Sample
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, best first: AICc, its difference and weight, L∞, and ``status``."""
+        return self._table.copy()
+
+    @property
+    def fits(self) -> dict[str, GrowthFit]:
+        """The whole result of each model that could be fitted."""
+        return dict(self._fits)
+
+    @property
+    def best(self) -> str:
+        """The model with the lowest AICc."""
+        if not self._ranked:
+            raise FitError(_NONE)
+        return str(self._table.index[0])
+
+    @property
+    def _ranked(self) -> bool:
+        return bool((self._table["status"] == OK).any())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Rows left out, and the doubts about the best model."""
+        if not self._ranked:
+            return self._sample.notes
+        own = [note for note in self._fits[self.best].notes if note not in self._sample.notes]
+        return (*self._sample.notes, *(f"{self.best}: {note}" for note in own))
+
+    def predict(self, x: Any) -> Array:
+        """Length at age ``x``, averaged over the models by their weights."""
+        return self.predict_interval(x)["estimate"].to_numpy(copy=True)
+
+    def predict_interval(self, x: Any, kind: str = "mean", *, alpha: float = 0.05) -> pd.DataFrame:
+        """The averaged curve, with limits that include the models' disagreement."""
+        t = self._fits[self.best]._t(check_alpha(alpha))
+        weights = self._table["weight"][self._table["weight"] > 1e-9]
+        bands = [
+            self._fits[model].predict_interval(x, kind, alpha=alpha) for model in weights.index
+        ]
+        centres, lower, upper = np.array([band.to_numpy() for band in bands]).transpose(2, 0, 1)
+        share, mean = weights.to_numpy() / weights.sum(), np.average(centres, 0, weights)
+        apart = t * (centres - mean)
+        below, above = (
+            np.sqrt(share @ ((side - centres) ** 2 + apart**2)) for side in (lower, upper)
+        )
+        return pd.DataFrame(
+            {"estimate": mean, "lower": mean - below, "upper": mean + above}, bands[0].index
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each curve, and their average with its 95% band; return the axes."""
+        from . import drawing
+
+        return drawing.models(self, ax)
+
+    def summary(self) -> Summary:
+        """The ranking, as text or HTML."""
+        table = self._table
+        failures = [f"{model}: {why}" for model, why in table["status"].items() if why != OK]
+        facts = ["No model could be ranked."]
+        if self._ranked:
+            facts = [
+                f"{self.best} has the lowest AICc, and {table['weight'].iloc[0]:.0%} of the weight."
+            ]
+        return summarise(
+            "Growth curves compared",
+            facts,
+            {"Models": table.drop(columns="status").round({"weight": 3})},
+            [*failures, *self.notes],
+        )
+
+    def _provenance(self) -> Provenance:
+        options = {
+            "models": self._table.index.tolist(),
+            "errors": "lognormal" if self._sample.logs else "normal",
+        }
+        return Provenance(checksum(self._sample.seen.x, self._sample.seen.y), options)
+
+    def _citation(self) -> str:
+        return "Akaike's information criterion with the small-sample correction, AICc."

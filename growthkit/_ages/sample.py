@@ -1,0 +1,103 @@
+"""A sample of ages and lengths, checked and ready for any curve."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array
+from .._input.columns import Column, as_numbers, column, complete_rows, name_rows
+from .._input.errors import DataError, listing, plural
+from .._input.options import check_option
+from .._numerics.age_groups import AgeGroups, group_by_age
+from .._numerics.curves import CURVES, Curve
+from .._results.result import Observed
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Checked ages and lengths, ready for any curve."""
+
+    seen: Observed
+    weights: Array | None
+    logs: bool
+    notes: tuple[str, ...] = ()
+    extra: tuple[Array, ...] = ()
+
+    def where(self, kept: Array) -> "Sample":
+        seen = replace(
+            self.seen, x=self.seen.x[kept], y=self.seen.y[kept], rows=self.seen.rows[kept]
+        )
+        return Sample(seen, None if self.weights is None else self.weights[kept], self.logs)
+
+    def curve(self, model: str) -> Curve:
+        return CURVES[model](
+            float(self.seen.x.min()), float(self.seen.x.max()), float(self.seen.y.max())
+        )
+
+    def groups(self, ordered: bool = True) -> AgeGroups:
+        y = np.log(self.seen.y) if self.logs else self.seen.y
+        return group_by_age(self.seen.x, y, self.weights, ordered)
+
+
+def read_sample(
+    age: Any,
+    length: Any,
+    data: Any,
+    errors: str = "normal",
+    weights: Any = None,
+    *extra: tuple[Column, Array],
+    noisy: bool = False,
+) -> Sample:
+    """Check the columns and leave out incomplete rows; `extra` columns keep the same rows.
+
+    `noisy` lets the youngest lengths dip below zero, as simulated noise makes them do.
+    """
+    check_option("errors", errors, ["normal", "lognormal"])
+    ages, lengths = column(age, data, "age"), column(length, data, "length")
+    pairs = [
+        (ages, as_numbers(ages, negative=True)),
+        (lengths, as_numbers(lengths, negative=noisy)),
+        *extra,
+    ]
+    if errors == "lognormal":
+        lengths.refuse(
+            pairs[1][1] == 0, "a zero", 'Zero has no logarithm: remove it, or use errors="normal".'
+        )
+    if weights is not None:
+        precisions = column(weights, data, "weights")
+        pairs.append((precisions, as_numbers(precisions)))
+    rows = complete_rows(pairs, data)
+    arrays, index, notes = rows.arrays, rows.index, rows.notes
+    if noisy and (below := arrays[1] < 0).any():
+        x, y = arrays[:2]
+        wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))
+        used = Column(lengths.name, y, index)
+        used.refuse(wrong, "a negative value", "Correct it or leave the cell empty.")
+        notes += (f"Kept a length just below zero in {used.rows(below)}, taking it for noise.",)
+    if weights is not None and (unused := arrays[-1] == 0).any():
+        if unused.all():
+            raise DataError(f"Column {precisions.name!r} gives every row a weight of zero.")
+        notes += (
+            f"Left out {plural(unused.sum(), 'row')} of zero weight ({name_rows(index[unused])}).",
+        )
+        arrays, index = [values[~unused] for values in arrays], index[~unused]
+    seen = Observed(arrays[0], arrays[1], index, ages.label, lengths.label)
+    precision = None if weights is None else arrays[-1]
+    return Sample(seen, precision, errors == "lognormal", notes, tuple(arrays[2 : 2 + len(extra)]))
+
+
+def check_enough(seen: Observed, ages: Array, parameters: int, advice: str) -> None:
+    """Refuse a sample with fewer distinct ages than parameters, or no row to spare."""
+    if ages.size < parameters:
+        raise DataError(
+            f"Column {seen.x_label!r} has only {plural(ages.size, 'distinct age')} "
+            f"({listing(f'{a:g}' for a in ages)}), and {parameters} parameters need at least "
+            f"{parameters}. {advice}"
+        )
+    if len(seen.x) <= parameters:
+        raise DataError(
+            f"With {plural(len(seen.x), 'row')} of {seen.x_label!r} and {seen.y_label!r}, nothing "
+            f"is left to measure the scatter: {parameters} parameters need {parameters + 1}. "
+            f"{advice}"
+        )

@@ -1,0 +1,108 @@
+"""Reading a table as people really save one."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.errors import OptionError, warn
+from .._input.options import check_option
+from .cells import Cells
+from .decoding import decode
+from .layout import find_table
+from .mussel import is_mussel, parse_mussel
+from .sheet_grid import OLD_EXCEL, ZIP, read_sheet, unzip
+from .sources import read_source
+from .text_grid import split_text
+
+
+def read_table(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    missing: Any = (),
+) -> pd.DataFrame:
+    """Read CSV, TSV, space-separated text, xlsx, xls, ods or a MUSSEL file, of up to 200 MB.
+
+    Titles, units, empty rows, decimal commas and dates are recognised, and what was detected is
+    recorded in the table's ``attrs``. A column that reads two ways raises a DataError naming the
+    argument that settles it.
+
+    Parameters
+    ----------
+    source
+        A path, bytes, an open file, or text pasted from a spreadsheet.
+    sheet
+        A name, or a position counting from 0. By default, the first sheet with numbers.
+    encoding
+        Such as ``"cp1252"``, if the guess at an old code page is wrong.
+    decimal
+        ``"."`` or ``","``, for a column of numbers such as 1,250.
+    dayfirst
+        True or False, for a column of dates such as 03/04/2020.
+    missing
+        Your own codes for a missing value, such as ``[-99, "n.d."]``.
+
+    >>> read_table("Lake survey\\n\\nage;length\\n1;12,5\\n2;20,1").to_dict("list")
+    {'age': [1, 2], 'length': [12.5, 20.1]}
+    """
+    if decimal is not None:
+        check_option("decimal", decimal, [".", ","])
+    if dayfirst not in (None, True, False):
+        raise OptionError(f"dayfirst must be True or False, not {dayfirst!r}.")
+    if isinstance(missing, Mapping):
+        raise OptionError("missing= takes a list of codes for the whole table, such as [-99].")
+    codes = [] if missing is None else np.ravel(np.array(missing, dtype=object)).tolist()
+    content, name = read_source(source)
+    raw = content.encode(errors="replace") if isinstance(content, str) else content
+    found: dict[str, Any] = {
+        "file": name,
+        "sha256": hashlib.sha256(raw).hexdigest(),
+        "dates": {},
+        "notes": [],
+    }
+    kind = ""
+    rows: Sequence[Sequence[Any]]
+    if isinstance(content, bytes) and content.startswith(ZIP):
+        kind, content = unzip(content)
+    if isinstance(content, bytes) and (kind or content.startswith(OLD_EXCEL)):
+        rows, about = read_sheet(content, sheet)
+        found |= {"format": kind or "xls", **about}
+        layout = find_table(rows, None, False)
+    else:
+        text, found["encoding"], found["encoding_guessed"] = decode(content, encoding)
+        if found["encoding_guessed"]:
+            warn(
+                f"The file is not plain UTF-8, and was read as {found['encoding']}. If accents "
+                "look wrong, give encoding=."
+            )
+        if is_mussel(text):
+            table = parse_mussel(text, name)
+            table.attrs.update(found)
+            return table
+        rows, found["delimiter"] = split_text(text, decimal)
+        found["format"] = "text"
+        layout = find_table(rows, found["delimiter"], bool(re.match(r'\s*"', text)))
+    del rows
+
+    columns = [
+        Cells.of(title, cells, codes)
+        for title, cells in zip(layout.names, layout.body.T, strict=True)
+    ]
+    marks = set().union(*(cells.marks for cells in columns))
+    usual = min(marks) if len(marks) == 1 else None
+    found["decimal"] = decimal or usual
+    table = pd.DataFrame(
+        {cells.name: cells.convert(decimal, usual, dayfirst, found) for cells in columns},
+        layout.row_names,
+    )
+    for note in found["notes"]:
+        warn(note)
+    table.attrs.update(found, **layout.found)
+    return table

@@ -1,0 +1,179 @@
+"""Von Bertalanffy growth as a stochastic differential equation, by exact maximum likelihood."""
+
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array, Seed
+from .._input.columns import as_points
+from .._input.errors import DataError, FitError, NoAsymptoteError, plural
+from .._input.options import as_generator, check_count, check_number
+from .._numerics.curves import SLOWEST, VonBertalanffy
+from .._numerics.tools import invert_information, jacobian
+from .._results.biology import slip_hint
+from .._results.result import Observed
+from .records import Records, read_records, run_forward
+from .sde_likelihood import Steps, birth_time, step_variance
+from .sde_result import SDEFit
+
+
+def fit_sde(
+    age: Any, length: Any, *, data: Any = None, individual: Any = None, dayfirst: bool | None = None
+) -> SDEFit:
+    """Fit the growth of one animal, or of many pooled through ``individual``.
+
+        dL = K (L∞ − L) dt + σ dW
+
+    Over a step Δ of any size, the next length is normal, with
+
+        mean L∞ + (L − L∞) exp(−K Δ)   and   variance σ² (1 − exp(−2 K Δ)) / 2K.
+
+    The likelihood is conditional on each animal's first length, and t0 comes from running the
+    mean back from there to zero. ``age`` may be dates: K is then per year, and there is no t0.
+
+    Lengths are taken as measured without error. Measurement error looks like a pull towards the
+    average, so it makes K too high and L∞ too low, most of all when steps are short.
+
+    >>> import growthkit as gk
+    >>> trout = gk.datasets.load("rainbow_trout").query("fish == 1 and age <= 18")
+    >>> fit_sde("age", "length", data=trout).forecast([19, 20])["estimate"].round(1).tolist()
+    [387.1, 399.6]
+    """
+    records = read_records(age, length, data, individual, dayfirst)
+    steps, n = Steps.of(records), records.ends.size
+    if n < 4:
+        raise DataError(
+            f"There {'is' if n == 1 else 'are'} only {plural(n, 'step')} from one length to the "
+            "next, and L∞, K and σ need at least 4. Measure more often, or pool animals with "
+            "individual=."
+        )
+    with np.errstate(all="ignore"):
+        linf, k, sigma, cost, end = (value[0] for value in steps.best())
+        try:
+            _check_growth(records, linf, k, end)
+        except FitError as error:
+            raise type(error)(f"{error}{slip_hint(records.seen)}") from None
+        p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
+        cov, scores, extra = _uncertainty(records, steps, p)
+    ends = records.ends
+    notes = records.notes
+    if records.origin is not None:
+        notes += (
+            "The times are dates, so K is per year and there is no t0: growth between captures "
+            "says nothing about when the animals were born.",
+        )
+    elif not np.isfinite(p["t0"]):
+        raise FitError(
+            "The first lengths are above L∞, so these animals are not growing towards it."
+        )
+    return SDEFit(
+        nobs=n,
+        df_resid=n - 2,
+        llf=float(-cost / 2),
+        _estimates=p,
+        _cov=cov + extra,
+        _observed=Observed(
+            records.time[ends],
+            records.length[ends],
+            records.rows[ends],
+            records.x_label,
+            records.y_label,
+        ),
+        _notes=notes,
+        _curve=VonBertalanffy(records.time.min(), records.time.max(), records.length.max()),
+        _records=records,
+        _influence=scores,
+        _birth_cov=extra,
+    )
+
+
+def _check_growth(records: Records, linf: float, k: float, end: int) -> None:
+    change = records.length[records.ends] - records.length[records.ends - 1]
+    shrinking = linf <= records.length[records.first].mean() and change.mean() <= 0
+    if (
+        not change.any()
+        or shrinking
+        or (end < 0 and change.mean() <= 0)
+        or (end == 0 and linf <= 0)
+    ):
+        raise FitError(
+            "These animals stay the same length or shrink, so there is no growth to fit. Check "
+            "the columns, and that each tag belongs to one animal."
+        )
+    if end < 0:
+        raise NoAsymptoteError(
+            "Growth does not slow as these animals lengthen, so L∞ has no finite estimate. Follow "
+            "them for longer, or add larger animals."
+        )
+    if end > 0 or not np.isfinite(linf + k):
+        raise FitError(
+            "Each length says nothing about the next, so K has no finite estimate. If these are "
+            "different fish, each measured once, use gk.fit_growth."
+        )
+
+
+def _parameters(records: Records, linf: float, k: float, sigma: float) -> dict[str, float]:
+    p = {"linf": float(linf), "k": float(k)}
+    if records.origin is None:
+        p["t0"] = float(birth_time(records, np.array([linf]), np.array([k]))[0])
+    return {**p, "sigma": float(sigma)}
+
+
+def _uncertainty(records: Records, steps: Steps, p: dict[str, float]) -> tuple[Array, Array, Array]:
+    """The covariance, each step's pull on the estimates, and the first lengths' share in t0's."""
+    # In K·L∞, K and ln σ the likelihood is nearly quadratic, even when L∞ is barely determined.
+    at = np.array([p["k"] * p["linf"], p["k"], np.log(p["sigma"])])
+    shift = np.array([at[0], max(at[1], SLOWEST**0.5 / steps.gap.max()), 1]) * 1e-4
+
+    def scores(point: Array) -> Array:
+        return jacobian(lambda v: steps.logliks(v[0] / v[1], v[1], np.exp(v[2])), point, shift)
+
+    def natural(v: Array) -> Array:
+        return np.array(list(_parameters(records, v[0] / v[1], v[1], np.exp(v[2])).values()))
+
+    curvature = -jacobian(lambda point: scores(point).sum(0), at, shift)
+    inverse = invert_information((curvature + curvature.T) / 2)
+    slopes = jacobian(natural, at, 1e-6 * np.array([at[0], at[1], 1]))
+    extra = np.zeros((len(p), len(p)))
+    if "t0" in p:  # the first lengths carry chance of their own, from before they were measured
+        time, length = records.time[records.first], records.length[records.first]
+        gaps = p["linf"] * np.exp(-p["k"] * (time - p["t0"]))
+        modelled = p["sigma"] ** 2 * step_variance(p["k"], np.maximum(time - p["t0"], 0)).mean()
+        seen = np.var(gaps + length, ddof=1) if time.size > 1 else 0.0
+        extra[2, 2] = max(modelled, seen) / time.size / (p["k"] * gaps.mean()) ** 2
+    return slopes @ inverse @ slopes.T, scores(at) @ inverse @ slopes.T, extra
+
+
+def simulate_sde(
+    age: Any,
+    *,
+    linf: float,
+    k: float,
+    sigma: float,
+    start: Any = 0.0,
+    paths: int = 1,
+    rng: Seed = None,
+) -> Array:
+    """Exact simulated paths: a row for each path, a column for each age.
+
+    Every path has the length ``start`` (one number, or one for each path) at the first age. As
+    in the model, nothing stops a path from shrinking or going below zero.
+
+    >>> simulate_sde([0, 1, 2], linf=100, k=np.log(2), sigma=0).round(6).tolist()
+    [[0.0, 50.0, 75.0]]
+    """
+    time, first, paths = (
+        as_points(age, "age"),
+        as_points(start, "start"),
+        check_count("paths", paths, 1),
+    )
+    if not time.size or not np.isfinite(time).all() or (np.diff(time) <= 0).any():
+        raise DataError("age must be numbers in increasing order.")
+    if first.size not in (1, paths) or not np.isfinite(first).all():
+        raise DataError(f"start must be one length, or one for each of the {paths} paths.")
+    linf, k = check_number("linf", linf, above=0), check_number("k", k, above=0)
+    gap = np.diff(time, prepend=time[0])
+    sd = check_number("sigma", sigma, least=0) * np.sqrt(step_variance(k, gap))
+    shocks = as_generator(rng).standard_normal((paths, time.size)) * sd
+    shocks[:, 0] = first - linf
+    return linf + run_forward(np.exp(-k * gap), shocks)

@@ -1,0 +1,280 @@
+"""From what a user passes (arrays, or column names with `data=`) to checked arrays."""
+
+import difflib
+import math
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Array
+from .errors import DataError, OptionError, listing, plural
+
+MISSING_CODES = (-9.0, -99.0, -999.0, -9999.0)
+MISSING_WORDS = frozenset(
+    ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "–", "—", ".", "#n/a"]
+)
+TOTAL_WORD = re.compile(
+    r"\s*((grand |sub-?)?totals?|totaal|totale|sum|summe|mean|average)(\s*[:(].*|\s+\w+)?\s*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One input, with what is needed to point at its rows in a message."""
+
+    name: str
+    values: Array
+    index: pd.Index | None = None
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        """The name and unit, for an axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def rows(self, mask: Array) -> str:
+        """Name the marked rows: "rows 3 and 17"."""
+        return name_rows(np.flatnonzero(mask) if self.index is None else self.index[mask])
+
+    def refuse(self, mask: Array, problem: str, advice: str) -> None:
+        """Raise a DataError if any row is marked."""
+        if mask.any():
+            shown = dict.fromkeys(map(_show, self.values[mask][:50]))
+            raise DataError(
+                f"Column {self.name!r} has {problem} in {self.rows(mask)} "
+                f"({', '.join(list(shown)[:3])}). {advice}"
+            )
+
+
+def _show(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float | np.floating) else repr(str(value)[:40])
+
+
+def name_rows(labels: Any) -> str:
+    """Name rows by their labels: "row 3", "rows 3 and 17"."""
+    more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
+    shown = ", ".join(map(str, labels[:5])) + more if more else listing(labels)
+    return f"{'row' if len(labels) == 1 else 'rows'} {shown}"
+
+
+def find_column(name: Any, data: Any) -> Any:
+    """The key in `data` that `name` means, forgiving case and outer spaces."""
+    if not isinstance(data, pd.DataFrame | Mapping):
+        raise OptionError(
+            f"data= must be a table (a DataFrame), not a {type(data).__name__}. "
+            'To read a file, use data=gk.read_table("my_file.csv").'
+        )
+    if not isinstance(name, Hashable):
+        raise OptionError("Give a column's name here, in quotes, and not its values.")
+    keys = list(data.keys())
+    wanted = str(name).strip().casefold()
+    matches = [key for key in keys if key == name] or [
+        key for key in keys if str(key).strip().casefold() == wanted
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise OptionError(
+            f"{name!r} could be any of the columns {listing(map(repr, matches))}. "
+            "Spell it exactly, or rename one of them."
+        )
+    folded = {str(key).strip().casefold(): key for key in keys}
+    near = difflib.get_close_matches(wanted, folded, n=1) or [k for k in folded if wanted in k]
+    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
+    raise OptionError(
+        f"There is no column {name!r}.{hint} The columns are {listing(map(repr, keys), 20)}."
+    )
+
+
+def column(source: Any, data: Any, role: str) -> Column:
+    """Resolve one argument to a Column; `role` names it when it has no name of its own."""
+    unit = ""
+    if isinstance(source, str) or (data is not None and isinstance(source, Integral)):
+        if data is None:
+            raise OptionError(
+                f"{source!r} looks like a column name, but there is no table to look in. "
+                "Add data=your_table."
+            )
+        key = find_column(source, data)
+        role, source = str(key), data[key]
+    if isinstance(source, pd.Series):
+        role = role if source.name is None else str(source.name)
+        unit = source.attrs.get("units", {}).get(source.name, "")
+        if isinstance(source.dtype, pd.DatetimeTZDtype):
+            source = source.dt.tz_localize(None)
+        return Column(role, source.to_numpy(), source.index, unit)
+    if np.ma.isMaskedArray(source):
+        source = np.ma.filled(source.astype(object), np.nan)
+    try:
+        values = np.asarray(source)
+        if values.dtype.kind == "U":  # np.asarray would have turned a NaN into "nan"
+            values = np.asarray(source, dtype=object)
+    except ValueError:
+        values = np.empty((0, 0))
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise OptionError(f"{role} must be one column of values, or a column's name with data=.")
+    labelled = isinstance(data, pd.DataFrame) and len(data) == len(values)
+    return Column(role, values, data.index if labelled else None)
+
+
+def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -> Array:
+    """The column as a fresh float array, NaN where missing."""
+    if col.values.dtype.kind in "fiu":
+        values = col.values.astype(float)
+    elif col.values.dtype.kind in "Mmbc":
+        kind = {"M": "dates", "m": "durations", "b": "True and False", "c": "complex numbers"}
+        raise DataError(
+            f"Column {col.name!r} holds {kind[col.values.dtype.kind]}, where plain numbers are "
+            "needed. Check that the columns are in the right order."
+        )
+    else:
+        values = _text_to_numbers(col)
+    if not values.size:
+        return values
+    low, high = values.min(), values.max()
+    if math.isnan(low):
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not infinite and (math.isinf(low) or math.isinf(high)):
+        col.refuse(np.isinf(values), "an infinite value", "Correct it or leave the cell empty.")
+    if low < 0:
+        coded = np.isin(values, MISSING_CODES)
+        if not negative or not (values[~coded] < low / 3).any():
+            col.refuse(
+                coded,
+                "a negative number that looks like a code for a missing value",
+                "Empty those cells, or read the file with gk.read_table(..., missing=[the code]).",
+            )
+        if not negative:
+            col.refuse(values < 0, "a negative value", "Correct it or leave the cell empty.")
+    return values
+
+
+def _text_to_numbers(col: Column) -> Array:
+    text = pd.Series(col.values, dtype=object)
+    words = text.map(lambda cell: str(cell).strip()).astype(object)
+    missing = (text.isna() | words.str.lower().isin(MISSING_WORDS)).to_numpy(bool)
+    values = np.array(pd.to_numeric(words.mask(missing), errors="coerce"), dtype=float)
+    bad = np.isnan(values) & ~missing
+    if not bad.any():
+        return values
+
+    def like(pattern: Any) -> Array:
+        return bad & np.array([re.fullmatch(pattern, word) is not None for word in words])
+
+    col.refuse(
+        like(TOTAL_WORD),
+        "a summary line",
+        "A total or a mean is not an animal: delete that row and try again.",
+    )
+    col.refuse(
+        like(r"\d+\s*\+"),
+        "values written with a plus",
+        'If "3+" means a fish in its fourth year, remove the plus signs (gk.correct_age adds the '
+        'part of a year). If it means "3 or older", the age is unknown: empty those cells.',
+    )
+    col.refuse(
+        like(r"-?\d+,\d+"),
+        "commas inside numbers",
+        'Read the file with gk.read_table(..., decimal=",") if they are decimal commas.',
+    )
+    col.refuse(
+        like(r"[\d.]+\s*[-–]\s*[\d.]+"),
+        "ranges",
+        "Give each as one number: the middle of its range.",
+    )
+    col.refuse(bad, "text among its numbers", "Correct those cells or leave them empty.")
+    return values
+
+
+def as_labels(col: Column) -> Array:
+    """The column as objects that name groups, None where missing or blank."""
+    codes, distinct = pd.factorize(pd.Series(col.values))
+    blank = [
+        isinstance(label, str) and label.strip().lower() in MISSING_WORDS for label in distinct
+    ]
+    labels = [None if gone else label for label, gone in zip(distinct, blank, strict=True)]
+    return pd.Series([*labels, None], dtype=object).to_numpy()[codes]
+
+
+def check_aligned(columns: list[Column]) -> pd.Index | None:
+    """Refuse columns that do not describe the same rows; return their row labels."""
+    if len({len(col.values) for col in columns}) > 1:
+        sizes = listing(f"{col.name!r} has {len(col.values):,}" for col in columns)
+        raise DataError(f"The columns differ in size: {sizes}. Each needs one value for each row.")
+    indexes = [col.index for col in columns if col.index is not None]
+    for other in indexes[1:]:
+        if not other.equals(indexes[0]) and other.isin(indexes[0]).all():
+            raise DataError(
+                "The columns have the same row labels in different orders, so they cannot be "
+                "paired safely. Take them from one table, with data=."
+            )
+    return indexes[0] if indexes else None
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The complete rows of some columns."""
+
+    arrays: list[Array]
+    index: pd.Index
+    notes: tuple[str, ...]
+
+
+def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
+    """Leave out rows with a missing value in any of the converted columns, and say so."""
+    index = check_aligned([col for col, _ in pairs])
+    arrays = [values for _, values in pairs]
+    index = pd.RangeIndex.from_range(range(len(arrays[0]))) if index is None else index
+    names = [repr(col.name) for col, values in pairs if _has_gaps(values)]
+    notes: tuple[str, ...] = ()
+    if names:
+        gone = np.logical_or.reduce([pd.isna(values) for values in arrays])
+        notes = (
+            f"Left out {plural(int(gone.sum()), 'row')} with a missing "
+            f"{listing(names, last='or')} ({name_rows(index[gone])}).",
+        )
+        arrays, index = [values[~gone] for values in arrays], index[~gone]
+    if not len(index):
+        wanted = listing(repr(col.name) for col, _ in pairs)
+        raise DataError(f"No row has a value for {wanted}. Check that these are the right columns.")
+    _refuse_total_row(data, index)
+    return Rows(arrays, index, notes)
+
+
+def _has_gaps(values: Array) -> bool:
+    return math.isnan(values.min(initial=0)) if values.dtype.kind == "f" else pd.isna(values).any()
+
+
+def _refuse_total_row(data: Any, used: pd.Index) -> None:
+    """Catch a summary line near the end, whose word is in a column that the fit does not use."""
+    if not isinstance(data, pd.DataFrame) or len(data) < 4:
+        return
+    for position, dtype in enumerate(data.dtypes):
+        if dtype.kind == "O":
+            cells = data.iloc[:, position]
+            for label, cell in cells.iloc[-12:].items():
+                # A word that many rows share, such as "total" for a kind of length, is a label.
+                if (
+                    isinstance(cell, str)
+                    and TOTAL_WORD.fullmatch(cell)
+                    and label in used
+                    and (cells == cell).sum() == 1
+                ):
+                    raise DataError(
+                        f"Column {cells.name!r} marks row {label} as {cell!r}. A total or a mean "
+                        "is not an animal: delete that row, and any other summary rows."
+                    )
+
+
+def as_points(x: Any, role: str) -> Array:
+    """The number or numbers at which something is to be evaluated."""
+    points = [x] if np.isscalar(x) or getattr(x, "ndim", 1) == 0 else x
+    return as_numbers(column(points, None, role), negative=True, infinite=True)

@@ -1,0 +1,51 @@
+"""Checks on options: the arguments that are not columns of data."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .errors import OptionError, listing
+
+
+def check_option(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        options = listing((f'"{choice}"' for choice in choices), limit=20, last="or")
+        raise OptionError(f"{name}={value!r} is not an option here. Choose {options}.")
+
+
+def check_number(
+    name: str, value: Any, *, above: float = -math.inf, least: float | None = None
+) -> float:
+    """An option that must be one finite number, over `above` or at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise OptionError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) <= above or (least is not None and float(value) < least):
+        rule = f"above {above:g}" if least is None else f"{least:g} or more"
+        raise OptionError(f"{name} must be {rule}, not {float(value):g}.")
+    return float(value)
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    """An option that must be a whole number."""
+    if check_number(name, value, least=least) % 1:
+        raise OptionError(f"{name} must be a whole number, not {value!r}.")
+    return int(value)
+
+
+def check_alpha(alpha: Any) -> float:
+    """The share of the time that an interval may miss."""
+    if not 0 < check_number("alpha", alpha) < 1:
+        raise OptionError(f"alpha must lie between 0 and 1 (0.05 gives 95% limits), not {alpha}.")
+    return float(alpha)
+
+
+def as_generator(rng: Any) -> np.random.Generator:
+    """A random generator from a seed, a generator or None."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise OptionError(f"rng must be a whole number such as 1, not {rng!r}.") from None

@@ -1,0 +1,211 @@
+"""The global least-squares optimum of any curve, and the verdict on whether one exists."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array
+from .age_groups import AgeGroups
+from .curves import ANY, CURVES, SLOWEST, Curve, Values, VonBertalanffy
+from .descent import descend, least_squares
+from .rate_search import best_von_bertalanffy
+from .tools import blocks, pick
+
+_SEARCH_AGES = 96
+_ENDLESS = 1e6  # an L∞ this many times the oldest fish's length is no asymptote
+
+
+class Verdict(IntEnum):
+    FOUND = 0
+    NO_ASYMPTOTE = 1
+    STEP = 2
+    NO_GROWTH = 3
+    RUNAWAY = 4
+    TOO_FEW_AGES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A curve, the data it should pass through, and the parameters that are held."""
+
+    curve: Curve
+    groups: AgeGroups
+    held: Values
+    logs: bool = False  # compare logarithms of lengths
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.curve.domains if name not in self.held]
+
+    @property
+    def bounds(self) -> Array:
+        limits = dict(self.curve.limits)
+        if "linf" in self.held:  # then a tiny K is no straight line, but what a huge L∞ needs
+            limits["k"] = (-40.0, limits["k"][1])
+        return np.array([limits.get(name, ANY) for name in self.free]).reshape(-1, 2).T
+
+    @property
+    def _linear_given_k(self) -> bool:
+        plain = type(self.curve) is VonBertalanffy and not self.held and not self.logs
+        return plain and self.groups.age.size > 2
+
+    def expected(self, p: Values, age: Array | None = None) -> Array:
+        """The curve on the scale of the comparison, with ages along a new last axis."""
+        columns = {name: np.asarray(value)[..., None] for name, value in p.items()}
+        length = self.curve.length(self.groups.age if age is None else age, columns)
+        return np.log(length) if self.logs else length
+
+    def ssr(self, p: Values) -> float:
+        groups, total = self.groups, self.groups.within
+        for part in blocks(groups.age.size, 1, 2**14):
+            length = self.curve.length(groups.age[part], p)
+            gap = groups.mean[0, part] - (np.log(length) if self.logs else length)
+            total += float((groups.weight[0, part] * gap) @ gap)
+        return max(total, self.rounding)
+
+    @cached_property
+    def rounding(self) -> float:
+        """The sum of squares below which differences between fits are only rounding error."""
+        return (
+            float(self.groups.weight.sum()) * (1e-11 * (1 if self.logs else self.curve.size)) ** 2
+        )
+
+    def natural(self, points: Array) -> dict[str, Array]:
+        """Parameters from points whose last axis holds the free working coordinates."""
+        p = self.curve.natural({n: points[..., i] for i, n in enumerate(self.free)}, self.held)
+        return {name: np.broadcast_to(p[name], points.shape[:-1]) for name in self.curve.names}
+
+    def working(self, p: Values) -> Array:
+        w = self.curve.working({**p, **self.held})
+        return np.array([float(np.ravel(w[name])[0]) for name in self.free])
+
+    def residuals(self, points: Array, rows: Array) -> Array:
+        """Weighted residuals of points shaped (rows, probes, coordinates)."""
+        weight, mean = self.groups.weight, self.groups.mean
+        if len(weight) > 1:
+            weight, mean = weight[rows], mean[rows]
+        gap = mean[:, None] - self.expected(self.natural(points))
+        return np.sqrt(weight)[:, None] * gap
+
+    def polish(self, starts: Array, **options: Any) -> tuple[Array, Array]:
+        return descend(
+            least_squares(self.residuals, len(self.free)), starts, *self.bounds, **options
+        )
+
+    def starts(self) -> Array:
+        """Points spread over the curve's grids, each with its best location and scale."""
+        curve, free = self.curve, self.free
+        outer = [name for name in free if name not in (curve.scale, curve.location)]
+        inner = curve.grids[curve.location] if curve.location in free else np.zeros(1)
+        corners = np.array(list(product(*(curve.grids[name] for name in outer))))
+        points = np.zeros((len(corners), inner.size, len(free)))
+        points[..., [free.index(name) for name in outer]] = corners[:, None]
+        if curve.location in free:
+            points[..., free.index(curve.location)] = inner
+        weight, mean = self.groups.weight[0], self.groups.mean[0]
+        if curve.scale in free:
+            shape = self.expected(self.natural(points))
+            points[..., free.index(curve.scale)] = (
+                (mean - shape) @ weight / weight.sum()
+                if self.logs
+                else np.log((shape * mean) @ weight / ((shape * shape) @ weight))
+            )
+        cost = (mean - self.expected(self.natural(points))) ** 2 @ weight
+        return points[np.arange(len(points)), np.nan_to_num(cost, nan=np.inf).argmin(1)]
+
+    def coarse(self) -> "Problem":
+        """The same problem on fewer ages. Merging ages would blur a seasonal swing."""
+        bins = _SEARCH_AGES * (8 if self.curve.periods else 1)
+        return replace(self, groups=self.groups.coarse(bins))
+
+
+def solve(problem: Problem, hint: Values | None = None) -> tuple[dict[str, float], Verdict]:
+    """The best parameters, or those at which the search gave out, and which of the two it is."""
+    with np.errstate(all="ignore"):
+        if problem._linear_given_k:
+            p, rising = best_von_bertalanffy(problem.groups)
+        else:
+            p, rising = problem.natural(_search(problem, hint)), None
+        verdict = judge(problem, p, rising)
+    values = {name: float(p[name]) for name in problem.curve.domains}
+    for name, period in problem.curve.periods.items():
+        values[name] = problem.held.get(name, values[name] % period)
+    return values, verdict
+
+
+def _search(problem: Problem, hint: Values | None) -> Array:
+    rough = problem.coarse()
+    starts = [rough.starts()]
+    if hint is not None:
+        starts.append(problem.working(hint)[None])
+    elif not problem.held:  # so that a curve can never fit worse than one that it contains
+        starts += [_nested_start(problem, model)[None] for model in problem.curve.contains]
+    points, costs = rough.polish(np.vstack(starts), iterations=80, tolerance=1e-9)
+    finalists = 4 if problem.groups.age.size < 5000 else 1
+    points, costs = problem.polish(points[np.argsort(costs)[:finalists]], iterations=600)
+    return points[costs.argmin()]
+
+
+def _nested_start(problem: Problem, model: str) -> Array:
+    curve = problem.curve
+    simple = CURVES[model](curve.young, curve.old, curve.size)
+    p = solve(replace(problem.coarse(), curve=simple))[0]
+    ends = {"l1": simple.length(curve.young, p), "l2": simple.length(curve.old, p), "a": p["k"]}
+    return problem.working({**p, **ends, **curve.contains[model]})
+
+
+def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
+    """Fit every row of resampled groups; other curves than the plain one start at `estimate`."""
+    groups = problem.groups
+    with np.errstate(all="ignore"):
+        if problem._linear_given_k:
+            p, rising = best_von_bertalanffy(groups)
+        else:
+            points = np.tile(problem.working(estimate), (len(groups.weight), 1))
+            for part in blocks(len(points), groups.age.size):
+                some = AgeGroups(groups.age, groups.weight[part], groups.mean[part])
+                points[part] = replace(problem, groups=some).polish(points[part], tolerance=1e-10)[
+                    0
+                ]
+            p, rising = problem.natural(points), None
+        return p, judge(problem, p, rising)
+
+
+def judge(problem: Problem, p: Values, rising: Any = None) -> Any:
+    """The verdict on a fit whose parameters are numbers, or on each resample's."""
+    curve, free, groups = problem.curve, problem.free, problem.groups
+    weight = groups.weight if np.ndim(p[curve.scale]) else groups.weight[0]
+    last = curve.length(groups.age[-1], p)
+    faults = []  # a later fault overrules an earlier one
+    if "k" in free:
+        # A step leaves too few ages on the rising part of the curve to say how steep it is.
+        columns = {name: value[..., None] for name, value in p.items()}
+        for ages in (slice(32), slice(None)):  # the youngest few nearly always settle it
+            share = curve.shape(groups.age[ages], columns)
+            climbing = (weight[..., ages] > 0) & (np.abs(share) > 1e-7) & (share < 1 - 1e-7)
+            step = climbing.sum(-1) < 1 + (curve.location in free)
+            if not step.any():
+                break
+        faults.append((step, Verdict.STEP))
+    elif "linf" not in curve.domains:
+        w = curve.working(p)
+        for name in set(free) & set(curve.limits):
+            low, high = curve.limits[name]
+            faults.append(((w[name] < low + 0.5) | (w[name] > high - 0.5), Verdict.RUNAWAY))
+    if "linf" in free:
+        faults.append((p["linf"] > _ENDLESS * last, Verdict.NO_ASYMPTOTE))
+        if "k" in free:
+            faults.append((p["k"] * curve.span < 1.001 * SLOWEST, Verdict.NO_ASYMPTOTE))
+    if rising is None:
+        rising = last - curve.length(groups.age[0], p) > 1e-6 * np.abs(last)
+    if free and groups.age.size > 1:
+        faults.append((~rising, Verdict.NO_GROWTH))
+    faults.append(((weight > 0).sum(-1) < len(free), Verdict.TOO_FEW_AGES))
+    verdict: Any = Verdict.FOUND
+    for found, fault in faults:
+        verdict = pick(found, fault, verdict)
+    return verdict

@@ -1,0 +1,252 @@
+"""The growth curves. To add one, write its class here and list it in CURVES.
+
+Besides its formula, a curve gives *working coordinates* for the search: one number of order 1
+for each free parameter, in any units, chosen so that a fit with no finite optimum runs off along
+a straight valley instead of a bent one.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._input.arrays import Array
+from .._input.errors import DataError
+from .tools import jacobian
+
+Values = Mapping[str, Any]
+POSITIVE = (0.0, math.inf)
+ANY = (-math.inf, math.inf)
+SLOWEST = 1e-4  # K × age range below which a curve is a straight line
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A curve L∞ · shape(K (t − location)), set to the scale of one sample."""
+
+    young: float
+    old: float
+    size: float
+
+    title: ClassVar[str]
+    equation: ClassVar[str]
+    domains: ClassVar[dict[str, tuple[float, float]]]
+    scale: ClassVar[str] = "linf"  # multiplies all lengths, so its start has a closed form
+    location: ClassVar[str] = "ti"  # its start is the best of its grid; other grids multiply
+    grids: ClassVar[dict[str, Array]] = {
+        "k": np.log([0.02, 0.3, 0.8, 1.6, 3, 6, 12, 25, 60, 200]),
+        "ti": np.concatenate([np.linspace(-5, 5, 31), np.geomspace(6, 150, 14)]),
+    }
+    limits: ClassVar[dict[str, tuple[float, float]]] = {"k": (math.log(SLOWEST), 16)}
+    periods: ClassVar[dict[str, float]] = {}
+    contains: ClassVar[dict[str, dict[str, float]]] = {}  # simpler curves, and what to hold
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.domains)
+
+    @property
+    def span(self) -> float:
+        return self.old - self.young or 1.0
+
+    def shape(self, t: Any, p: Values) -> Any:
+        """Length as a share of L∞."""
+        raise NotImplementedError
+
+    def length(self, t: Any, p: Values) -> Any:
+        return p["linf"] * self.shape(t, p)
+
+    def asymptote(self, p: Values) -> Any:
+        return p["linf"]
+
+    def check_ages(self, ages: Array) -> None:
+        """Refuse ages that cannot show this curve."""
+
+    def stretch(self, k: Any) -> Any:
+        """Time per unit of the location's working coordinate."""
+        return 1 / k
+
+    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+        """Parameters from working coordinates; the scale's is the length at the oldest age."""
+        p = {**w, **held}
+        if "k" not in held:
+            p["k"] = np.exp(w["k"]) / self.span
+        if self.location not in held:
+            p[self.location] = self.young + w[self.location] * self.stretch(p["k"])
+        if "linf" not in held:
+            reached = self.shape(self.old, p)
+            p["linf"] = self.size * np.exp(w["linf"]) / np.where(reached > 0, reached, np.nan)
+        return p
+
+    def working(self, p: Values) -> dict[str, Any]:
+        """The inverse of `natural`."""
+        return {
+            **p,
+            "k": np.log(p["k"] * self.span),
+            self.location: (p[self.location] - self.young) / self.stretch(p["k"]),
+            "linf": np.log(self.length(self.old, p) / self.size),
+        }
+
+    def unit(self, name: str, p: Values) -> float:
+        """A large change in a parameter."""
+        if name == self.location:
+            return min(self.span, 1 / p["k"])
+        return p[name] if self.domains[name] == POSITIVE else 1.0
+
+    def gradient(self, t: Array, p: Values) -> Array:
+        """∂length/∂parameter, a row for each age."""
+        steps = np.array([1e-5 * self.unit(name, p) for name in self.names])
+        at = np.array([p[name] for name in self.names])
+        return jacobian(lambda v: self.length(t, dict(zip(self.names, v, strict=True))), at, steps)
+
+
+class VonBertalanffy(Curve):
+    title = "von Bertalanffy"
+    equation = "L = L∞ (1 − exp(−K (t − t0)))"
+    domains: ClassVar = {"linf": POSITIVE, "k": POSITIVE, "t0": ANY}
+    location = "t0"
+    grids: ClassVar = {
+        "k": Curve.grids["k"],
+        "t0": np.concatenate([-np.geomspace(30, 0.002, 36), [0, 0.05, 0.15]]),
+    }
+
+    def shape(self, t: Any, p: Values) -> Any:
+        return -np.expm1(-p["k"] * (t - p["t0"]))
+
+    def stretch(self, k: Any) -> Any:
+        return 1 / (k + 1 / self.span)
+
+    def gradient(self, t: Array, p: Values) -> Array:
+        elapsed = t - p["t0"]
+        share = -np.expm1(-p["k"] * elapsed)
+        left = p["linf"] * (1 - share)
+        return np.array([share, left * elapsed, -p["k"] * left]).T
+
+
+class Gompertz(Curve):
+    title = "Gompertz"
+    equation = "L = L∞ exp(−exp(−K (t − ti)))"
+    domains: ClassVar = {"linf": POSITIVE, "k": POSITIVE, "ti": ANY}
+
+    def shape(self, t: Any, p: Values) -> Any:
+        return np.exp(-np.exp(-p["k"] * (t - p["ti"])))
+
+
+class Logistic(Curve):
+    title = "logistic"
+    equation = "L = L∞ / (1 + exp(−K (t − ti)))"
+    domains: ClassVar = Gompertz.domains
+
+    def shape(self, t: Any, p: Values) -> Any:
+        return 1 / (1 + np.exp(-p["k"] * (t - p["ti"])))
+
+
+class Seasonal(VonBertalanffy):
+    title = "seasonal (Somers)"
+    equation = "L = L∞ (1 − exp(−K (t − t0) − S(t) + S(t0))), S(t) = C K sin(2π (t − ts)) / 2π"
+    domains: ClassVar = {**VonBertalanffy.domains, "c": (0.0, 1.0), "ts": ANY}
+    grids: ClassVar = {
+        "k": np.log([0.1, 0.8, 2.5, 7, 25]),
+        "t0": VonBertalanffy.grids["t0"],
+        "c": np.array([0.7]),
+        "ts": np.arange(8) / 8,
+    }
+    limits: ClassVar = {**Curve.limits, "c": (0.0, 1.0)}
+    periods: ClassVar = {"ts": 1.0}
+    contains: ClassVar = {"von_bertalanffy": {"c": 0.0, "ts": 0.0}}
+    gradient = Curve.gradient
+
+    def shape(self, t: Any, p: Values) -> Any:
+        swing = np.sin(2 * np.pi * (t - p["ts"])) - np.sin(2 * np.pi * (p["t0"] - p["ts"]))
+        return -np.expm1(-p["k"] * (t - p["t0"] + p["c"] * swing / (2 * np.pi)))
+
+    def check_ages(self, ages: Array) -> None:
+        if self.span > 300:
+            raise DataError(
+                f"A seasonal curve needs ages in years, and these run to {self.old:g}. Convert "
+                "them."
+            )
+        seasons = np.unique(np.round(ages % 1, 6) % 1).size
+        if seasons < 3:
+            found = "two times" if seasons == 2 else "one time"
+            found = "are whole years" if not (ages % 1).any() else f"fall at only {found} of year"
+            raise DataError(
+                "A seasonal curve needs fractional ages in years, from at least three times of "
+                f"year, and these ages {found}. Work them out from the dates of capture with "
+                "gk.correct_age."
+            )
+
+
+class Schnute(Curve):
+    title = "Schnute"
+    equation = (
+        "L^b = l1^b + (l2^b − l1^b) (1 − exp(−a (t − t1))) / (1 − exp(−a (t2 − t1))), "
+        "t1 = {young:.6g}, t2 = {old:.6g}"
+    )
+    domains: ClassVar = {"l1": POSITIVE, "l2": POSITIVE, "a": ANY, "b": ANY}
+    scale, location = "l2", "l1"
+    grids: ClassVar = {
+        "a": np.arcsinh([-40, -12, -4, -1, 0.5, 2, 5, 12, 40]),
+        "b": np.arcsinh([-40, -12, -4, -1, 0, 1, 4, 12, 40]),
+        "l1": -np.geomspace(0.02, 6, 24),
+    }
+    limits: ClassVar = {"l1": (-30.0, 5.0), "a": (-7.0, 7.0), "b": (-6.5, 6.5)}
+    contains: ClassVar = {
+        "von_bertalanffy": {"b": 1.0},
+        "gompertz": {"b": 0.0},
+        "logistic": {"b": -1.0},
+    }
+
+    def _exponents(self, p: Values) -> tuple[Any, Any]:
+        """a × age range and b, moved off zero, where the formula is 0/0 but has a limit."""
+        a, b = p["a"] * self.span, p["b"]
+        return np.where(np.abs(a) < 1e-12, 1e-12, a), np.where(np.abs(b) < 1e-12, 1e-12, b)
+
+    def _blend(self, done: Any, left: Any, p: Values) -> Any:
+        b = self._exponents(p)[1]
+        rise = b * np.log(p["l2"] / p["l1"])
+        near_zero = np.log1p(done * np.expm1(rise))
+        power = np.where(np.abs(rise) < 0.5, near_zero, np.log(left + done * np.exp(rise)))
+        return p["l1"] * np.exp(power / b)
+
+    def length(self, t: Any, p: Values) -> Any:
+        a, s = self._exponents(p)[0], (t - self.young) / self.span
+        return self._blend(np.expm1(-a * s) / np.expm1(-a), np.expm1(a * (1 - s)) / np.expm1(a), p)
+
+    def asymptote(self, p: Values) -> Any:
+        limit = self.length(np.inf, p)
+        return np.where((p["a"] > 0) & np.isfinite(limit), limit, np.inf)
+
+    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+        p = dict(held)
+        if "l2" not in held:
+            p["l2"] = self.size * np.exp(w["l2"])
+        if "l1" not in held:
+            p["l1"] = p["l2"] * np.exp(w["l1"])
+        if "a" not in held:
+            p["a"] = np.sinh(w["a"]) / self.span
+        if "b" not in held:
+            p["b"] = np.sinh(w["b"])
+        return p
+
+    def working(self, p: Values) -> dict[str, Any]:
+        return {
+            "l1": np.log(p["l1"] / p["l2"]),
+            "l2": np.log(p["l2"] / self.size),
+            "a": np.arcsinh(p["a"] * self.span),
+            "b": np.arcsinh(p["b"]),
+        }
+
+    def unit(self, name: str, p: Values) -> float:
+        return 1 / self.span if name == "a" else 1.0 if name == "b" else p[name]
+
+
+CURVES: dict[str, type[Curve]] = {
+    "von_bertalanffy": VonBertalanffy,
+    "gompertz": Gompertz,
+    "logistic": Logistic,
+    "schnute": Schnute,
+    "seasonal": Seasonal,
+}

@@ -1,0 +1,82 @@
+"""Small numerical tools that several methods share."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._input.arrays import Array
+
+# Numbers held at once by a block of batch work: small enough to stay in the processor's cache.
+BLOCK_CELLS = 2**16
+
+
+def blocks(rows: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
+    """Cut `rows` rows of `width` numbers each into slices of bounded size."""
+    step = max(1, cells // max(width, 1))
+    for start in range(0, rows, step):
+        yield slice(start, min(start + step, rows))
+
+
+def pick(condition: Any, yes: Any, no: Any) -> Any:
+    """np.where, without its cost when the condition is a single value."""
+    if condition.ndim:
+        return np.where(condition, yes, no)
+    return yes if condition else no
+
+
+def t_quantile(alpha: float, df: float) -> float:
+    """The two-sided critical value of Student's t."""
+    return float(special.stdtrit(df, 1 - alpha / 2))
+
+
+def jacobian(function: Callable[[Array], Any], at: Array, steps: Array) -> Array:
+    """Central differences, the last axis running over `at`. A zero step gives zeros."""
+    columns = [
+        (np.asarray(function(at + shift)) - function(at - shift)) / (2 * step or 1.0)
+        for shift, step in zip(np.diag(steps), steps, strict=True)
+    ]
+    return np.stack(columns, axis=-1)
+
+
+def invert_information(information: Array) -> Array:
+    """Invert an information matrix in any units; all NaN when it is singular."""
+    size = information.diagonal()
+    if size.size == 0:
+        return information
+    if math.isfinite(information.sum()) and min(size.tolist()) > 0:
+        scale = np.sqrt(size[:, None] * size)
+        values, vectors = np.linalg.eigh(information / scale)
+        if values[0] > 1e-14:
+            return (vectors / values) @ vectors.T / scale
+    return np.full_like(information, np.nan)
+
+
+def embed(covariance: Array, free: Array) -> Array:
+    """Widen the covariance of the free parameters with zeros for the held ones."""
+    if free.all():
+        return covariance
+    full = np.zeros((free.size, free.size))
+    full[np.ix_(free, free)] = covariance
+    return full
+
+
+def normal_loglik(ssr: float, n: int) -> float:
+    """The normal log-likelihood at the maximum-likelihood variance."""
+    return -n / 2 * (float(np.log(2 * np.pi * ssr / n)) + 1) if ssr > 0 else np.inf
+
+
+def aicc(aic: Any, parameters: Any, n: int) -> Any:
+    """AIC with the small-sample correction; infinite when there are too few observations."""
+    spare = np.asarray(n - parameters - 1, dtype=float)
+    with np.errstate(all="ignore"):
+        return np.where(spare > 0, aic + 2 * parameters * (parameters + 1) / spare, np.inf)
+
+
+def resample_counts(rng: np.random.Generator, resamples: int, n: int) -> Array:
+    """How often each of `n` units is drawn in each resample."""
+    draws = rng.integers(n, size=(resamples, n))
+    draws += n * np.arange(resamples)[:, None]
+    return np.bincount(draws.ravel(), minlength=resamples * n).reshape(resamples, n)

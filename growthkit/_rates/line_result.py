@@ -1,0 +1,300 @@
+"""What the straight-line methods share: mean lengths by age in, honest errors out.
+
+Their regressions are on differences or logarithms of lengths, whose errors are neither equal nor
+independent. The lengths' own errors are both, so each method says how its estimates respond to
+each mean length, and the covariance follows from that.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from .._ages.growth_result import design_matrix
+from .._ages.sample import Sample, check_enough, read_sample
+from .._input.arrays import Array
+from .._numerics.curve_search import Problem, solve
+from .._numerics.curves import Values, VonBertalanffy
+from .._numerics.tools import blocks
+from .._results import biology, checks
+from .._results.curve_result import CurveResult
+from .._results.intervals import Resamples
+from .._results.summary import number
+
+
+@dataclass(frozen=True, eq=False)
+class MeanLengths:
+    """A sample averaged by age, with the least-squares curve that measures its scatter."""
+
+    sample: Sample
+    problem: Problem
+    smooth: Values
+
+    @property
+    def age(self) -> Array:
+        return self.problem.groups.age
+
+    @property
+    def length(self) -> Array:
+        return self.problem.groups.mean[0]
+
+    @property
+    def count(self) -> Array:
+        return self.problem.groups.weight[0]
+
+    @property
+    def df(self) -> int:
+        return len(self.sample.seen.x) - len(self.problem.free)
+
+    @property
+    def variance(self) -> Array:
+        """Of each mean length."""
+        return self.problem.ssr(self.smooth) / self.df / self.count
+
+    def scatter(self) -> Array:
+        """Each row's residual about the least-squares curve."""
+        return self.sample.seen.y - self.problem.expected(self.smooth, self.sample.seen.x)
+
+    def robust_variance(self) -> Array:
+        """Of each mean length, from its own rows' residuals, enlarged for leverage (HC3)."""
+        x = self.sample.seen.x
+        leverage = (np.linalg.qr(design_matrix(self.problem, x, self.smooth))[0] ** 2).sum(1)
+        squares = (self.scatter() / np.maximum(1 - leverage, 1e-3)) ** 2
+        return np.bincount(np.searchsorted(self.age, x), squares) / self.count**2
+
+
+def mean_lengths(age: Any, length: Any, data: Any, held: Values | None = None) -> MeanLengths:
+    """Sort, average by age, and say so."""
+    sample = read_sample(age, length, data, noisy=True)
+    seen, groups = sample.seen, sample.groups()
+    problem = Problem(
+        VonBertalanffy(groups.age[0], groups.age[-1], seen.y.max()), groups, held or {}
+    )
+    check_enough(seen, groups.age, len(problem.free), "Add fish of other ages.")
+    if groups.age.size < len(seen.x):
+        note = (
+            f"Sorted by age and averaged {len(seen.x):,} rows into {groups.age.size:,} mean "
+            "lengths. Each mean counts equally, however few fish it holds; gk.fit_growth uses "
+            "every fish."
+        )
+        sample = replace(sample, notes=(*sample.notes, note))
+    elif (np.diff(seen.x) < 0).any():
+        sample = replace(sample, notes=(*sample.notes, "Sorted the rows by age."))
+    return MeanLengths(sample, problem, solve(problem)[0])
+
+
+def line(x: Array, y: Array, instrument: Array | None = None) -> tuple[Array, Array]:
+    """Intercept and slope along the last axis, so that resamples are fitted together."""
+    z = x if instrument is None else instrument
+    z = z - z.mean(-1, keepdims=True)
+    slope = (z * y).sum(-1) / (z * x).sum(-1)
+    return y.mean(-1) - slope * x.mean(-1), slope
+
+
+def line_response(x: Array) -> Array:
+    """How the intercept and the slope (rows) respond to each y (columns)."""
+    slope = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
+    return np.array([1 / x.size - x.mean() * slope, slope])
+
+
+@dataclass(frozen=True, eq=False)
+class LineMethod:
+    """One straight-line method, applied to one sample."""
+
+    means: MeanLengths
+
+    title: ClassVar[str]
+    equation: ClassVar[str]
+    citation: ClassVar[str]
+    names: ClassVar[tuple[str, str]]  # of the regression's x and y
+    diagonal: ClassVar[bool] = False
+
+    def points(self, length: Array) -> tuple[Array, Array]:
+        """The regression's x and y."""
+        raise NotImplementedError
+
+    def estimate(self, length: Array) -> Array:
+        """L∞, K and t0 along a new last axis."""
+        raise NotImplementedError
+
+    def response(self, p: Values) -> Array:
+        """∂(L∞, K, t0) / ∂(each mean length)."""
+        raise NotImplementedError
+
+    def axis_labels(self) -> tuple[str, str]:
+        raise NotImplementedError
+
+    def checks(self, fit: "LineFit") -> list[checks.Check]:
+        return []
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LineFit(CurveResult):
+    """Returned by ``ford_walford``, ``gulland_holt`` and ``bertalanffy_plot``.
+
+    ``bse`` and the limits allow for neighbouring differences sharing a measurement; the errors in
+    ``ols`` are the textbook ones, which do not. There is no likelihood, and so no profile.
+    """
+
+    _method: LineMethod
+    _response: Array
+
+    _interval_methods = ("wald", "robust", "bootstrap")
+
+    @property
+    def ols(self) -> Any:
+        """The least-squares regression, as a statsmodels result."""
+        return checks.ols(*self._regression())
+
+    @property
+    def ssr(self) -> float:
+        """The sum of squared differences between the lengths and the curve."""
+        return float((self.resid**2).sum())
+
+    def plot_regression(self, ax: Any = None) -> Any:
+        """Draw the straight-line plot that the method is named for; return the axes."""
+        from .._results import drawing
+
+        y, design = self._regression()
+        x, labels = design.iloc[:, 1].to_numpy(), self._method.axis_labels()
+        return drawing.regression(
+            x, y.to_numpy(), self._line(), labels, ax, diagonal=self._method.diagonal
+        )
+
+    def _line(self) -> Array:
+        return self.ols.params.to_numpy()
+
+    def _regression(self) -> tuple[pd.Series, pd.DataFrame]:
+        with np.errstate(all="ignore"):
+            x, y = self._method.points(self._method.means.length)
+        (x_name, y_name), kept = self._method.names, np.isfinite(y)
+        return pd.Series(y[kept], name=y_name), pd.DataFrame({"const": 1.0, x_name: x[kept]})
+
+    def _title(self) -> str:
+        return self._method.title
+
+    def _citation(self) -> str:
+        return self._method.citation
+
+    def _facts(self) -> list[str]:
+        seen = self._observed
+        return [
+            self._method.equation,
+            f"{seen.y_label} against {seen.x_label}; {self.nobs:,} rows at "
+            f"{self._method.means.age.size:,} ages; root mean square error "
+            f"{number((self.ssr / self.nobs) ** 0.5, 4)}",
+        ]
+
+    def _scatter(self, x: Array) -> float:
+        means = self._method.means
+        return float(means.variance[0] * means.count[0])
+
+    def _robust_cov(self) -> Array:
+        return (self._response * self._method.means.robust_variance()) @ self._response.T
+
+    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
+        """Disturb the mean lengths by their own uncertainty, and repeat the method."""
+        means, values = self._method.means, np.empty((n_boot, 3))
+        for part in blocks(n_boot, means.age.size):
+            shape = (part.stop - part.start, means.age.size)
+            doubt = means.df / rng.chisquare(means.df, (shape[0], 1))
+            noise = np.sqrt(means.variance * doubt) * rng.standard_normal(shape)
+            values[part] = self._method.estimate(means.length + noise)
+        endless = (values[:, 1] <= 0) & ("linf" in self._free)
+        values[endless] = np.inf, 0.0, np.nan
+        return Resamples(values, endless)
+
+    def _late_notes(self) -> list[str]:
+        return biology.decimal_slips(self._observed)
+
+    def _run_checks(self) -> list[checks.Check]:
+        means, p = self._method.means, self._estimates
+        smooth = self._mean(self._observed.x, means.smooth)
+        found = [
+            *_regression_checks(self.ols),
+            *self._method.checks(self),
+            checks.uneven_scatter(means.scatter(), smooth, 'Use conf_int(method="robust").'),
+            biology.linf_against_longest(p["linf"], self._observed.y.max()),
+        ]
+        ratio = self.ssr / max(means.problem.ssr(means.smooth), 1e-6 * self.nobs * smooth.var())
+        loose = np.sqrt(self._cov[1, 1]) / p["k"]
+        return [
+            *found,
+            checks.verdict(
+                "closeness to least squares",
+                ratio,
+                ratio > 2,
+                fine="The curve fits the lengths about as well as any can.",
+                trouble=f"This curve misses the lengths by {ratio**0.5:.1f} times as much as the "
+                "least-squares curve does.",
+                advice="Report gk.fit_growth instead.",
+            ),
+            checks.verdict(
+                "precision of K",
+                loose,
+                not loose <= 0.1,
+                fine=f"The standard error of K is {loose:.1%} of its value.",
+                trouble=f"K is loosely known by this method (its standard error is {loose:.0%} of "
+                "its value), and then its estimates are biased and their limits rough.",
+                advice="gk.fit_growth gets more from the same data.",
+            ),
+        ]
+
+
+def _regression_checks(ols: Any) -> list[checks.Check]:
+    if ols.df_resid < 1:
+        return [checks.untested("regression F test", "a line through two points cannot miss")]
+    x = ols.model.exog[:, 1]
+    # Judge conditioning with the unit of x taken out, or mm would be worse than m.
+    relative = np.abs(x).mean() / x.std()
+    return [
+        checks.verdict(
+            "regression F test",
+            ols.fvalue,
+            ols.f_pvalue > checks.LEVEL,
+            p=ols.f_pvalue,
+            fine="The points follow a sloping line.",
+            trouble="By the textbook F test, the regression's slope could be chance.",
+            advice="Use ages that are further apart, or gk.fit_growth.",
+        ),
+        checks.verdict(
+            "condition number",
+            ols.condition_number,
+            relative > 15,
+            fine="The points spread widely enough to fix a line. The number itself depends on "
+            "the units, and needs no rescaling to be solved accurately.",
+            trouble="The points cover so narrow a range that the line is a long extrapolation.",
+            advice="Add younger or older fish.",
+        ),
+        checks.autocorrelation(
+            np.asarray(ols.resid),
+            fine="Neighbouring residuals of the regression show no clear link.",
+            trouble="Neighbouring residuals of the regression are linked, as they are when they "
+            "share a measurement",
+            advice="Use bse and conf_int, which allow for that, and not the errors in .ols.",
+        ),
+    ]
+
+
+def line_result(
+    method: LineMethod, values: Array, notes: list[str], options: dict[str, Any]
+) -> dict[str, Any]:
+    """The fields of a LineFit, from a method's estimates."""
+    means, p = method.means, dict(zip(("linf", "k", "t0"), map(float, values), strict=True))
+    with np.errstate(all="ignore"):
+        response = method.response(p)
+        cov = (response * means.variance) @ response.T
+    return {
+        "nobs": len(means.sample.seen.x),
+        "df_resid": means.df,
+        "_estimates": p,
+        "_cov": cov,
+        "_observed": means.sample.seen,
+        "_options": options,
+        "_held": tuple(means.problem.held),
+        "_notes": (*means.sample.notes, *notes),
+        "_curve": means.problem.curve,
+        "_method": method,
+        "_response": response,
+    }

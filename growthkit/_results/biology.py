@@ -1,0 +1,137 @@
+"""The checks that a fisheries biologist would make of a sample and its fitted curve."""
+
+import numpy as np
+from scipy import special
+
+from .._input.arrays import Array
+from .._input.columns import name_rows
+from .checks import LEVEL, Check, untested, verdict
+from .result import Observed
+
+_HOLD_LINF = 'Add older fish. (fit_growth can hold L∞ at a known value: fixed={"linf": ...}.)'
+
+
+def linf_against_longest(linf: float, longest: float) -> Check:
+    """L∞ should lie within half of the longest fish's length, either way."""
+    ratio = linf / longest
+    return verdict(
+        "L∞ against the longest fish",
+        ratio,
+        not 0.5 <= ratio <= 1.5,
+        fine=f"L∞ is {ratio:.2f} times the longest fish, which is plausible.",
+        trouble=f"L∞ ({linf:.4g}) is far from the longest fish ({longest:.4g}).",
+        advice=f"It is an extrapolation, not a size that these fish reach. {_HOLD_LINF}"
+        if ratio > 1
+        else "Check the longest fish for a typing error or another species.",
+    )
+
+
+def age_coverage(linf: float, youngest: float, oldest: float) -> list[Check]:
+    """Whether the fitted lengths at the extreme ages show both ends of the curve."""
+    first, last = youngest / linf, oldest / linf
+    return [
+        verdict(
+            "young fish",
+            first,
+            True,
+            fine="",
+            trouble=f"The curve gives the youngest fish a negative length ({youngest:.3g}).",
+            advice='Do not use it at those ages; model="gompertz" cannot go below zero.',
+        )
+        if first < -0.02
+        else verdict(
+            "young fish",
+            first,
+            first > 0.6,
+            fine=f"The youngest fish are at {first:.0%} of L∞, so early growth is seen.",
+            trouble=f"There are no young fish: the youngest are already at {first:.0%} of L∞, so "
+            "K and the early part of the curve are poorly known.",
+            advice="Add small fish, and do not use the curve below the ages sampled.",
+        ),
+        verdict(
+            "old fish",
+            last,
+            last < 0.8,
+            fine=f"The oldest fish are at {last:.0%} of L∞, so the levelling off is seen.",
+            trouble=f"There are no old fish: the oldest are at only {last:.0%} of L∞, so L∞ and K "
+            "trade off against each other.",
+            advice=_HOLD_LINF,
+        ),
+    ]
+
+
+def wald_reliability(linf: float, se: float) -> Check:
+    """A loosely known L∞ has a lopsided likelihood, which estimate ± t × SE cannot follow."""
+    share = se / linf
+    if np.isnan(share):
+        return untested("precision of L∞", "it has no standard error")
+    return verdict(
+        "precision of L∞",
+        share,
+        share > 0.08,
+        fine=f"The standard error of L∞ is {share:.1%} of its value.",
+        trouble=f"L∞ is loosely known (its standard error is {share:.0%} of its value), so its "
+        "true limits are lopsided and Wald or robust limits mislead.",
+        advice='Report conf_int(method="profile").',
+    )
+
+
+def lack_of_fit(age: Array, resid: Array, weights: Array, design: Array) -> Check:
+    """Do the residuals of the linearised model still differ between age groups?"""
+    name, free = "lack of fit", design.shape[1]
+    ages, code = np.unique(age, return_inverse=True)
+    if ages.size > max(60, len(age) // 2):  # few fish share an age: group neighbours instead
+        edges = np.quantile(age, np.linspace(0, 1, min(20, len(age) // 4) + 1)[1:-1])
+        code = np.unique(np.searchsorted(edges, age), return_inverse=True)[1]
+    groups = int(code.max()) + 1
+    if groups <= free or len(age) <= groups:
+        return untested(name, "it needs more ages than parameters, with several fish at some")
+    weight = np.bincount(code, weights)
+    means = np.bincount(code, weights * resid) / weight
+    within = float(weights @ (resid - means[code]) ** 2)
+    between = float(weight @ means**2)
+    if not within > 1e-20 * between:
+        return untested(name, "fish of the same age do not differ")
+    statistic = between / (groups - free) / (within / (len(age) - groups))
+    p = special.fdtrc(groups - free, len(age) - groups, statistic)
+    excess = (statistic - 1) * (groups - free) / len(age)  # misfit², in units of the variance
+    return verdict(
+        name,
+        statistic,
+        p < LEVEL and excess > 0.05,
+        p=p,
+        fine="The curve passes through the age groups about as closely as their scatter allows.",
+        trouble="The curve misses the mean length of some age groups by more than chance, and by "
+        f"about {excess**0.5:.1f} of the SD between fish.",
+        advice="Look at plot_residuals(), correct ages for the date of capture, or try "
+        "gk.compare_models.",
+    )
+
+
+def decimal_slips(seen: Observed) -> list[str]:
+    """Name values five or more times, or under a fifth of, their neighbours' along x."""
+    from scipy.ndimage import median_filter
+
+    if len(seen.x) < 5:
+        return []
+    order = np.argsort(seen.x, kind="stable")
+    y = seen.y[order]
+    # Compare with both sides, so that a tiny first age is not mistaken for a slip.
+    usual = median_filter(
+        y, size=min(9, len(y) - 1 + len(y) % 2) if len(y) > 30 else 3, mode="mirror"
+    )
+    odd = (y > 5 * usual) & (usual > 0) & (y > np.median(y))
+    odd |= (y < usual / 5) & ((seen.x[order] > seen.x.min()) | ((seen.x == seen.x.min()).sum() > 4))
+    if not odd.any():
+        return []
+    worst = int(np.flatnonzero(odd)[0])
+    return [
+        f"{seen.y_label!r} in {name_rows(seen.rows[np.sort(order[odd])])} is far from its "
+        f"neighbours' ({y[worst]:g} among values near {usual[worst]:g}). Check for a slipped "
+        "decimal point or mixed units, such as mm among cm."
+    ]
+
+
+def slip_hint(seen: Observed) -> str:
+    """What to add to the message of a failed fit, since one mistyped value is often the cause."""
+    return "".join(f" {slip}" for slip in decimal_slips(seen))

@@ -1,0 +1,152 @@
+"""Drawing shared by all results. Nothing here estimates anything."""
+
+import io
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from .._input.arrays import Array
+from .._input.errors import OptionError
+
+if TYPE_CHECKING:
+    from .result import Result
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#666666"
+_MOST_POINTS = 20_000
+
+
+def plain(text: object) -> str:
+    """A user's text, safe from being read as mathematics or as a hidden legend entry."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def colour(position: int) -> str:
+    return COLOURS[position % len(COLOURS)]
+
+
+def new_axes(ax: Any, panels: int = 1) -> Any:
+    """The caller's axes, or those of a new figure."""
+    if ax is not None:
+        given = np.ravel(np.array(ax, dtype=object))
+        if given.size != panels or not all(hasattr(each, "spines") for each in given):
+            raise OptionError(
+                f"Give {panels} matplotlib axes, as from plt.subplots(1, {panels})[1], or none."
+            )
+        return ax
+    import matplotlib.pyplot as plt
+
+    size = (7, 4) if panels == 1 else (9.5, 3.6)
+    return plt.subplots(1, panels, figsize=size, layout="constrained")[1]
+
+
+def finish(ax: Any, x_label: str, y_label: str, legend: str | None = None) -> Any:
+    """Label the axes and place the legend."""
+    ax.set(xlabel=plain(x_label), ylabel=plain(y_label))
+    ax.spines[["top", "right"]].set_visible(False)
+    if legend:
+        for handle in ax.legend(loc=legend, frameon=False, fontsize="small").legend_handles:
+            if handle.get_alpha() and hasattr(handle, "get_marker"):
+                handle.set_alpha(0.9)
+    return ax
+
+
+def points(
+    ax: Any, x: Array, y: Array, shade: str = GREY, label: str | None = None, marker: str = "o"
+) -> None:
+    """Scatter that stays readable from five points to a million."""
+    n = len(x)
+    if n > _MOST_POINTS:
+        shown = np.linspace(0, n - 1, _MOST_POINTS).astype(int)
+        x, y, label = x[shown], y[shown], label and f"{label} ({_MOST_POINTS:,} of {n:,} shown)"
+    ax.plot(
+        x,
+        y,
+        marker,
+        color=shade,
+        label=label,
+        markeredgewidth=0,
+        rasterized=n > 2000,
+        markersize=6 if n < 60 else 4,
+        alpha=float(np.clip(8 / n**0.5, 0.15, 0.9)),
+    )
+
+
+def floor_at_zero(ax: Any) -> None:
+    """A curve may go below zero, but no animal does."""
+    if ax.get_ylim()[0] < 0:
+        ax.set_ylim(bottom=0)
+
+
+def spread(x: Array) -> Array:
+    """Enough places across the data to draw a smooth curve."""
+    return np.linspace(x.min(), x.max(), 300)
+
+
+def band(ax: Any, x: Any, limits: Any, shade: str, alpha: float, label: str | None = None) -> None:
+    ax.fill_between(
+        x, limits["lower"], limits["upper"], color=shade, alpha=alpha, lw=0, label=label
+    )
+
+
+def curve(fit: "Result", ax: Any, legend: str = "lower right") -> Any:
+    """The data, the fitted curve, and its two bands."""
+    ax, seen = new_axes(ax), fit._observed
+    x = spread(seen.x)
+    mean = fit.predict_interval(x)
+    points(ax, seen.x, seen.y, label="observed")
+    ax.plot(x, mean["estimate"], color=BLUE, lw=2, label="fitted curve")
+    band(ax, x, mean, BLUE, 0.35, "95% band for the curve")
+    band(ax, x, fit.predict_interval(x, "individual"), BLUE, 0.1, "95% band for one animal")
+    floor_at_zero(ax)
+    return finish(ax, seen.x_label, seen.y_label, legend)
+
+
+def regression(
+    x: Array, y: Array, line: Array, labels: tuple[str, str], ax: Any, *, diagonal: bool
+) -> Any:
+    """One of the classical straight-line plots; `line` is the intercept and the slope."""
+    ax = new_axes(ax)
+    points(ax, x, y, label="observed")
+    ends = np.array([x.min(), x.max()])
+    if diagonal:
+        ends = np.array([0, 1.05 * max(line[0] / (1 - line[1]), y.max())])
+        ax.plot(ends, ends, "--", color=GREY, label="no growth (they cross at L∞)")
+    ax.plot(ends, line[0] + line[1] * ends, color=BLUE, lw=2, label="regression")
+    return finish(ax, *labels, "best")
+
+
+def stacked_classes(x: Array, parts: Array, names: Sequence[str], ax: Any) -> None:
+    """Each class as a thin curve under their total."""
+    for position, (part, name) in enumerate(zip(parts, names, strict=True)):
+        ax.fill_between(x, part, color=colour(position), alpha=0.25, lw=0)
+        ax.plot(x, part, color=colour(position), lw=1.2, label=name if position < 10 else None)
+    ax.plot(x, parts.sum(0), color="black", lw=2, label="total")
+    ax.set_ylim(bottom=0)
+
+
+def residuals(
+    x: Array, resid: Array, x_label: str, y_label: str, axes: Sequence[Any] | None
+) -> Any:
+    """Residuals along x, and against the quantiles of a normal distribution."""
+    left, right = axes = new_axes(axes, 2)
+    points(left, x, resid)
+    left.axhline(0, color=BLUE)
+    finish(left, x_label, y_label)
+    expected = special.ndtri((np.arange(len(resid)) + 0.5) / len(resid))
+    points(right, expected, np.sort(resid))
+    right.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
+    finish(right, "normal quantile (SDs)", y_label)
+    return axes
+
+
+def picture(figure: Any, kind: str = "png", dpi: int = 110) -> bytes:
+    """A figure as the bytes of a file."""
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, dpi=dpi)
+    return file.getvalue()

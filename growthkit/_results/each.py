@@ -1,0 +1,120 @@
+"""One estimator, applied to every group of a table."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.columns import Column, as_labels, column, find_column, name_rows
+from .._input.errors import (
+    DataError,
+    FitError,
+    OptionError,
+    collected_warnings,
+    listing,
+    plural,
+    warn,
+)
+from .._numerics.progress import progress
+
+OK = "ok"
+
+
+def fit_each(
+    estimator: Callable[..., Any], *columns: Any, data: Any, by: Any, **options: Any
+) -> pd.DataFrame:
+    """Fit each group of ``data`` apart, and gather the estimates in a table.
+
+    ``estimator`` is any of growthkit's fitting functions; ``columns`` and ``options`` are passed
+    on to it. ``by`` names the grouping column, or lists several.
+
+    The table has a row for each group, sorted, with a column for each parameter, its standard
+    error as ``<name>_se``, ``nobs``, ``status`` and ``warnings``. ``status`` is ``"ok"``, or the
+    reason why that group has no fit; such a group does not stop the others.
+
+    >>> import growthkit as gk
+    >>> trout = gk.datasets.load("rainbow_trout").query("age <= 18")
+    >>> fit_each(gk.fit_sde, "age", "length", data=trout, by="fish")["linf"].round().to_dict()
+    {1: 671.0, 2: 655.0}
+    """
+    if not callable(estimator):
+        raise OptionError(
+            "Give the fitting function itself first, as in gk.fit_each(gk.fit_growth, ...)."
+        )
+    keys = [find_column(name, data) for name in (by if isinstance(by, list | tuple) else [by])]
+    table = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
+    if not all(isinstance(name, str | int | tuple) or name is None for name in columns):
+        raise OptionError("fit_each takes the names of columns in data, and not arrays.")
+    labels = [group_labels(column(key, table, "by")) for key in keys]
+    unlabelled = np.any([pd.isna(label) for label in labels], axis=0)
+    if unlabelled.all():
+        raise DataError(f"No row has a value for {listing(map(repr, keys))}.")
+    if unlabelled.any():
+        warn(
+            f"Left out {plural(unlabelled.sum(), 'row')} with a missing "
+            f"{listing(map(repr, keys), last='or')} ({name_rows(table.index[unlabelled])})."
+        )
+    kept = np.flatnonzero(~unlabelled)
+    codes = pd.DataFrame({i: pd.factorize(label[kept])[0] for i, label in enumerate(labels)})
+    positions = {
+        tuple(label[kept[rows[0]]] for label in labels): kept[rows]
+        for rows in codes.groupby(list(codes)).indices.values()
+    }
+    groups = in_order(positions)
+
+    rows = []
+    for key in progress(groups, "Fitting"):
+        with collected_warnings() as cautions:
+            try:
+                row = _describe(estimator(*columns, data=table.iloc[positions[key]], **options))
+            except OptionError:
+                raise  # a mistake in the call is the same for every group
+            except (DataError, FitError) as error:
+                row = {"status": str(error)}
+        rows.append({**row, "warnings": " ".join(cautions)})
+    index = pd.MultiIndex.from_tuples(groups, names=keys)
+    found = pd.DataFrame(rows, index if len(keys) > 1 else index.get_level_values(0))
+    last = ["nobs", "status", "warnings"]
+    first = sorted((name for name in found if name not in last), key=lambda n: n.endswith("_se"))
+    return found.reindex(columns=first + last)
+
+
+def _describe(fit: Any) -> dict[str, Any]:
+    if not hasattr(fit, "bse"):
+        raise OptionError(
+            "fit_each needs a function that gives one set of estimates, such as gk.fit_growth."
+        )
+    errors = {f"{name}_se": se for name, se in fit.bse.items()}
+    return {**fit.params, **errors, "nobs": fit.nobs, "status": OK}
+
+
+def in_order(labels: Iterable[Any]) -> list[Any]:
+    """Sorted, even when numbers and text are mixed."""
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=str)
+
+
+def lookalikes(name: str, labels: Iterable[Hashable]) -> list[str]:
+    """A sentence on each set of labels that differ only in case or spaces."""
+    alike = defaultdict(list)
+    for label in dict.fromkeys(labels):
+        if label is not None:
+            alike["".join(str(label).split()).casefold()].append(label)
+    return [
+        f"The labels {listing(map(repr, same))} in {name!r} differ only in case or spaces, and are "
+        "treated as different groups. If they are one group, spell them alike."
+        for same in alike.values()
+        if len(same) > 1
+    ]
+
+
+def group_labels(col: Column) -> Any:
+    """Labels for grouping, with a warning about those that look like typing slips."""
+    labels = as_labels(col)
+    for message in lookalikes(col.name, labels):
+        warn(message)
+    return labels

@@ -1,0 +1,263 @@
+"""Many dated samples: size classes, cohorts, condition and weight through time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._ages.growth import fit_growth
+from .._ages.growth_result import GrowthFit
+from .._input.columns import Column, check_aligned, column
+from .._input.dates import date_column, parse_dates, readings, years_since
+from .._input.errors import (
+    DataError,
+    FitError,
+    OptionError,
+    collected_warnings,
+    listing,
+    plural,
+    warn,
+)
+from .._input.options import check_number, check_option
+from .._results.citations import BRINKMAN
+from .._results.each import OK, fit_each
+from .._results.summary import Provenance, Summarised, Summary, checksum, number, summarise
+from .._weights.condition import fit_condition
+from .linking import link
+from .mixture import fit_mixture
+from .mixture_result import KINDS
+
+_VIEWS = ["mean", "count", "distributions", "condition", "weight"]
+
+
+def fit_season(
+    length: Any,
+    date: Any = None,
+    count: Any = None,
+    *,
+    data: Any = None,
+    weights: Any = None,
+    b: float | None = None,
+    dayfirst: bool | None = None,
+    **options: Any,
+) -> "Season":
+    """Fit size classes on each date, and link them into cohorts.
+
+    Parameters
+    ----------
+    length, date, count
+        A row for each animal, or with ``count`` for each length class and date. Without
+        ``date``, ``data`` is a length-frequency table with one column of counts for each date.
+    weights
+        A table with columns ``date``, ``length`` and ``weight``. It adds each date's condition
+        factor, and the weight of an animal of each class's mean length.
+    b
+        The length–weight exponent; by default, one estimate from all dates.
+    options
+        Passed to ``fit_mixture``, such as ``spread="proportional"``.
+
+    A sample that cannot be fitted gets a ``status`` and does not stop the rest.
+    """
+    lengths = column(length, data, "length")
+    with collected_warnings() as cautions:
+        table = (
+            _from_wide(lengths, data, dayfirst)
+            if date is None
+            else _from_long(lengths, date, count, data, dayfirst)
+        )
+        table["date"] = table["date"].dt.normalize()
+        columns = ["length", "count"] if "count" in table else ["length"]
+        each = fit_each(fit_mixture, *columns, data=table, by="date", **options)
+    for caution in cautions:
+        warn(caution)
+    if (each["status"] != OK).all():
+        raise FitError(f"No sample could be fitted. The first says: {each['status'].iloc[0]}")
+    classes = _by_class(each)
+    samples = each[["nobs", "status", "warnings"]].copy()
+    samples.insert(1, "classes", classes.groupby("date").size())
+
+    inputs, options = [table[name] for name in table], {**options, "b": b}
+    weight_label, b = "weight", np.nan if weights is None else b
+    if weights is not None:
+        weighed = [column(name, weights, name) for name in ("length", "weight")]
+        dates = pd.Series(
+            date_column("date", weights, dayfirst)[1], weighed[0].index
+        ).dt.normalize()
+        condition = fit_condition("length", "weight", dates, data=weights, b=b)
+        b, weight_label = condition.b, weighed[1].label
+        inputs += [dates, *(col.values for col in weighed)]
+        found = condition.table[["a", "a_se", "status"]].rename(columns={"status": "weight_status"})
+        samples = samples.join(found, how="outer").fillna(
+            {
+                "status": "No lengths were counted.",
+                "warnings": "",
+                "weight_status": "Nothing was weighed.",
+            }
+        )
+        a, a_se = samples.loc[classes["date"], ["a", "a_se"]].to_numpy().T
+        classes["weight"] = a * classes["mean"] ** b
+        classes["weight_se"] = classes["weight"] * np.hypot(
+            a_se / a, b * classes["mean_se"] / classes["mean"]
+        )
+    made = Provenance(checksum(*inputs), options)
+    season = Season(
+        float(b or np.nan),
+        samples.rename_axis("date"),
+        classes,
+        lengths.label,
+        weight_label,
+        made,
+        tuple(cautions),
+    )
+    if (samples["status"] != OK).any():
+        warn(season.notes[0])
+    return season
+
+
+def _from_long(
+    lengths: Column, date: Any, count: Any, data: Any, dayfirst: bool | None
+) -> pd.DataFrame:
+    days, dates = date_column(date, data, dayfirst)
+    counts = [] if count is None else [column(count, data, "count")]
+    index = check_aligned([lengths, days, *counts])
+    table = pd.DataFrame({"date": dates, "length": lengths.values}, index)
+    return table.assign(count=counts[0].values) if counts else table
+
+
+def _from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> pd.DataFrame:
+    """Stack the columns that are headed by dates. A blank cell there is a count of zero."""
+    headings = [] if data is None else [key for key in data if any(readings(key))]
+    if not headings:
+        raise OptionError(
+            "Name the column of dates, or give a table whose counts are in columns headed by their "
+            "dates."
+        )
+    if others := [repr(key) for key in data if key not in headings and str(key) != lengths.name]:
+        warn(f"Left out the columns whose headings are not dates: {listing(others)}.")
+    dates = parse_dates(Column("headings", np.array(headings, dtype=object)), dayfirst)[0]
+    counts = pd.DataFrame(data)[headings].astype(object)
+    counts = counts.where(counts.notna(), 0)
+    columns = {
+        "date": np.repeat(dates, len(counts)),
+        "length": np.tile(lengths.values, len(dates)),
+        "count": counts.to_numpy().ravel(order="F"),
+    }
+    return pd.DataFrame(columns, np.tile(counts.index, len(dates))).infer_objects()
+
+
+def _by_class(each: pd.DataFrame) -> pd.DataFrame:
+    """From a row for each date to a row for each date and class, with its cohort."""
+    names = [name for kind in KINDS for name in (kind, f"{kind}_se")]
+    parts = []
+    for j in range(1, sum(name.startswith("mean_") for name in each) // 2 + 1):
+        part = each[[f"{kind}_{j}{se}" for kind in KINDS for se in ("", "_se")]].set_axis(
+            names, axis=1
+        )
+        parts.append(part.dropna(subset="mean").assign(**{"class": j}))
+    classes = pd.concat(parts).reset_index().sort_values(["date", "class"], ignore_index=True)
+    sound = classes[classes["mean_se"].notna()]
+    time = years_since(sound["date"].to_numpy(), classes["date"].to_numpy()[0])
+    numbers = link(time, sound["mean"].to_numpy(), sound["sd"].to_numpy())
+    classes["cohort"] = pd.Series(numbers, sound.index, dtype="Int64")
+    return classes[["date", "class", "cohort", *names]].copy()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Season(Summarised):
+    """Returned by ``fit_season``. ``b`` is the length–weight exponent, or NaN without weights."""
+
+    b: float
+    _samples: pd.DataFrame
+    _classes: pd.DataFrame
+    _length_label: str
+    _weight_label: str
+    _made: Provenance
+    _notes: tuple[str, ...]
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """A row for each date: animals, classes, ``status``, and the condition factor ``a``."""
+        return self._samples.copy()
+
+    @property
+    def classes(self) -> pd.DataFrame:
+        """A row for each date and size class: cohort, mean, SD, count and weight, with errors.
+
+        Cohort 1 is the oldest. A flagged class has no errors and joins no cohort.
+        """
+        return self._classes.copy()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Samples without a fit, and classes without a cohort."""
+        failed, notes = self._samples[self._samples["status"] != OK], []
+        if len(failed):
+            dates = listing(f"{date:%Y-%m-%d}" for date in failed.index)
+            notes.append(
+                f"There is no fit for {plural(len(failed), 'sample')} ({dates}); the status column "
+                "says why."
+            )
+        if flagged := int(self._classes["cohort"].isna().sum()):
+            notes.append(
+                f"Left {plural(flagged, 'flagged class')} out of the cohorts; the warnings column "
+                "says why."
+            )
+        return (
+            *notes,
+            *self._notes,
+            "Cohorts are linked by their lengths alone. Check the links in the plot before you use "
+            "them.",
+        )
+
+    def fit_growth(self, first_age: float | Mapping[int, float], **options: Any) -> GrowthFit:
+        """Fit a growth curve to the cohorts' mean lengths, weighted by their precision.
+
+        ``first_age`` is the age in years of the youngest cohort on the first date with a fit;
+        the others are then taken to be whole years older or younger, in order. If a year class
+        is absent, give ``{cohort: its age on that date}`` instead, which also picks the cohorts.
+        ``options`` go to ``fit_growth``.
+        """
+        rows = self._classes.dropna(subset="cohort")
+        if rows.empty:
+            raise DataError("Every class is flagged, so there are no cohort means to fit.")
+        start = rows["date"].min()
+        if not isinstance(first_age, Mapping):
+            youngest = rows.loc[rows["date"] == start, "cohort"].max()
+            first = check_number("first_age", first_age)
+            first_age = {cohort: first + youngest - cohort for cohort in rows["cohort"].unique()}
+        if unknown := set(first_age) - set(rows["cohort"]):
+            raise OptionError(f"There is no cohort {listing(unknown, last='or')}.")
+        rows = rows[rows["cohort"].isin(list(first_age))]
+        age = rows["cohort"].map(first_age).astype(float) + years_since(rows["date"], start)
+        options.setdefault("weights", rows["mean_se"] ** -2)
+        return fit_growth(
+            age.rename("age (years)"), rows["mean"].rename(f"mean {self._length_label}"), **options
+        )
+
+    def plot(self, ax: Any = None, what: str = "mean") -> Any:
+        """Draw ``"mean"``, ``"count"``, ``"distributions"``, ``"condition"`` or ``"weight"``.
+
+        Bars are two standard errors either side. The last two views need ``weights``.
+        """
+        from . import drawing
+
+        check_option("what", what, _VIEWS if "a" in self._samples else _VIEWS[:3])
+        return drawing.season(self, what, ax)
+
+    def summary(self) -> Summary:
+        """The samples and their classes, as text or HTML."""
+        facts = [
+            f"{plural(len(self._samples), 'sample')}; "
+            f"{plural(self._classes['cohort'].nunique(), 'cohort')}"
+        ]
+        facts += [f"Length–weight exponent b = {number(self.b, 4)}"] * ("a" in self._samples)
+        tables = {"Samples": self._samples, "Size classes": self._classes.set_index("date")}
+        return summarise("Size classes through a season", facts, tables, self.notes)
+
+    def _provenance(self) -> Provenance:
+        return self._made
+
+    def _citation(self) -> str:
+        return BRINKMAN

@@ -1,0 +1,1 @@
+"""Length–weight and condition. Start at `length_weight.py`."""

@@ -1,0 +1,165 @@
+"""Each notebook in real JupyterLab, in Chromium. Screenshots go to build/screenshots."""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from lessons import NOTEBOOKS, cells
+
+pytestmark = pytest.mark.browser
+SCREENSHOTS = Path(__file__).parents[2] / "build" / "screenshots"
+PATIENCE = 90_000  # milliseconds
+
+SETTINGS = {
+    "notebook-extension/tracker": '{"windowingMode": "none"}',  # keep every cell in the page
+    "apputils-extension/notification": '{"fetchNews": "false", "checkForUpdates": false}',
+}
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """The address of a notebook on a private JupyterLab that serves copies of them."""
+    home = tmp_path_factory.mktemp("lab")
+    shutil.copytree(NOTEBOOKS[0].parent, home / "notebooks")
+    for name, text in SETTINGS.items():
+        file = home / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True)
+        file.write_text(text)
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    token = secrets.token_hex()
+    with (home / "log").open("w") as log:
+        server = subprocess.Popen(
+            [
+                *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+                *("--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"),
+                *("--expose-app-in-browser", "--LabApp.extension_manager=readonly"),
+                *("--LabApp.news_url=None", "--ServerApp.port_retries=0"),
+                "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            ],
+            cwd=home / "notebooks",
+            env={
+                **os.environ,
+                "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+                "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+            },
+            stdout=log,
+            stderr=log,
+        )
+    try:
+        for _ in range(300):
+            if "is running at" in (home / "log").read_text():
+                break
+            assert server.poll() is None, (home / "log").read_text()
+            time.sleep(0.2)
+        yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}"
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert chromium, "Install Chromium, or set CHROMIUM to its path."
+    SCREENSHOTS.mkdir(parents=True, exist_ok=True)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE)
+        yield page
+        browser.close()
+
+
+def assert_no_label_is_clipped(page):
+    clipped = "labels => labels.filter(l => l.scrollWidth > l.clientWidth).map(l => l.textContent)"
+    assert page.locator(".widget-label").evaluate_all(clipped) == []
+
+
+def open_and_run(page, lab, path):
+    page.goto(lab(path.name))
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs').then(() => 0)")
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.locator(".jp-InputPrompt", has_text=f"[{len(cells(path, 'code'))}]").wait_for()
+    assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in NOTEBOOKS if "your_data" not in path.name], ids=lambda p: p.stem
+)
+def test_moving_a_control_changes_the_picture(page, lab, path):
+    from playwright.sync_api import expect
+
+    open_and_run(page, lab, path)
+    page.locator(".jp-Cell").first.scroll_into_view_if_needed()
+    page.screenshot(path=SCREENSHOTS / f"{path.stem}_top.png")
+    panels = page.locator(".jp-OutputArea-output > .widget-vbox")
+    expect(panels).to_have_count("".join(cells(path, "code")).count("@live("), timeout=PATIENCE)
+    for number, panel in enumerate(panels.all()):
+        image, handle = panel.locator("img"), panel.locator(".noUi-handle").first
+        expect(image).to_have_attribute("src", re.compile("blob:"), timeout=PATIENCE)
+        before = image.screenshot(), image.get_attribute("src"), image.bounding_box()["height"]
+        low, now, high = (
+            float(handle.get_attribute(f"aria-value{n}")) for n in ("min", "now", "max")
+        )
+        place = 0.3 if now - low > high - now else 0.8  # away from the handle
+        track = panel.locator(".noUi-base").first
+        track.click(
+            position={"x": track.bounding_box()["width"] * place, "y": 1},
+            force=True,
+        )
+        if panel.locator("button").count():
+            expect(image).to_be_hidden(timeout=PATIENCE)
+            panel.locator("button").click()
+        expect(image).not_to_have_attribute("src", before[1], timeout=PATIENCE)
+        assert image.screenshot() != before[0]
+        assert image.bounding_box()["height"] == before[2], "the page would jump"
+        panel.screenshot(path=SCREENSHOTS / f"{path.stem}_{number}.png")
+    assert_no_label_is_clipped(page)
+
+
+def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab, tmp_path):
+    from playwright.sync_api import expect
+
+    file = tmp_path / "five.csv"
+    rows = "".join(f"01/04/202{i};{i},5;{cm}\n" for i, cm in enumerate([18, 24, 29, 32, 35], 1))
+    file.write_bytes(f"Übung\n\nDatum;Alter;Länge $a$\n{rows}".encode("cp1252"))
+    open_and_run(page, lab, NOTEBOOKS[-1])
+    bench = page.locator(".jp-OutputArea-output > .widget-vbox")
+    expect(bench).to_contain_text("126.56", timeout=PATIENCE)
+    page.set_viewport_size({"width": 1366, "height": 2000})
+    bench.screenshot(path=SCREENSHOTS / "09_your_data_0.png")
+
+    with page.expect_file_chooser() as chooser:
+        bench.get_by_role("button", name="Upload a file").click()
+    chooser.value.set_files(file)
+    expect(bench).to_contain_text("read two ways", timeout=PATIENCE)
+    expect(bench).not_to_contain_text("126.56")
+    bench.get_by_label("03/04/2020 is").select_option("3 April")
+    expect(bench).to_contain_text("Press Fit", timeout=PATIENCE)
+    bench.get_by_role("button", name="Fit", exact=True).click()
+    expect(bench).to_contain_text("43.187", timeout=PATIENCE)
+    expect(bench).to_contain_text("Länge $a$ against Alter")
+    bench.screenshot(path=SCREENSHOTS / "09_your_data_1.png")
+
+    assert_no_label_is_clipped(page)
+
+    with page.expect_download() as download:
+        bench.get_by_role("link", name="report.html").click()
+    download.value.save_as(tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("body")).to_contain_text("43.187")
+    page.screenshot(path=SCREENSHOTS / "report.png", full_page=True)
