@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The arrays here are small, so BLAS threads only get in each other's way.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+PARALLEL := --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 
 .PHONY: lab test test-browser test-lowest lint validate bench notebooks
 
@@ -7,7 +10,7 @@ lab: .venv/lab
 	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(ARGS)
 
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest $(PARALLEL) $(ARGS)
 
 test-browser: .venv/dev
 	$(BIN)/pytest -m browser tests/widgets/test_browser.py $(ARGS)
@@ -16,6 +19,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 validate: .venv/dev
 	$(BIN)/python tests/benchmarks/interval_coverage.py $(ARGS)
@@ -28,7 +32,7 @@ test-lowest:
 	$(PYTHON) -m venv build/lowest
 	build/lowest/bin/pip install --quiet --editable '.[lab,dev]' \
 		$$(sed -n 's/^  - \(.*\)>=/\1==/p' environment.yml)
-	build/lowest/bin/pytest growthkit tests $(ARGS)
+	$(ONE_THREAD) build/lowest/bin/pytest $(PARALLEL) growthkit tests $(ARGS)
 
 notebooks: .venv/dev
 	$(BIN)/python tools/run_notebooks.py $(ARGS)

@@ -1,32 +1,54 @@
 """Estimate how fish and shellfish grow, without starting values."""
 
 from . import datasets
-from ._ages.compare_groups import compare_groups
-from ._ages.compare_models import compare_models
+from ._ages.compare_groups import GroupComparison, compare_groups
+from ._ages.compare_models import ModelComparison, compare_models
 from ._ages.correction import correct_age
 from ._ages.growth import fit_growth
+from ._ages.growth_result import GrowthFit
 from ._files.mussel import decode_sample_code, read_mussel, read_mussel_folder
 from ._files.read_table import read_table
-from ._individuals.ar1 import fit_ar1
+from ._individuals.ar1 import AR1Fit, fit_ar1
 from ._individuals.sde import fit_sde, simulate_sde
+from ._individuals.sde_result import SDEFit
 from ._input.errors import DataError, FitError, GrowthWarning, NoAsymptoteError
 from ._rates.classical import bertalanffy_plot, ford_walford, gulland_holt
-from ._rates.two_step import fit_two_step
+from ._rates.line_result import LineFit
+from ._rates.two_step import TwoStepFit, fit_two_step
+from ._results.contours import Contour
 from ._results.each import fit_each
 from ._results.report import report
+from ._results.result import Result
+from ._results.summary import Summary
 from ._sizes.mixture import fit_mixture
+from ._sizes.mixture_result import MixtureFit
 from ._sizes.mussel_export import export_mussel
-from ._sizes.population import simulate_population
-from ._sizes.season import fit_season
+from ._sizes.population import Population, simulate_population
+from ._sizes.season import Season, fit_season
 from ._version import __version__ as __version__
-from ._weights.condition import fit_condition
-from ._weights.length_weight import fit_length_weight
+from ._weights.condition import Condition, fit_condition
+from ._weights.length_weight import LengthWeightFit, fit_length_weight
 
 __all__ = [
+    "AR1Fit",
+    "Condition",
+    "Contour",
     "DataError",
     "FitError",
+    "GroupComparison",
+    "GrowthFit",
     "GrowthWarning",
+    "LengthWeightFit",
+    "LineFit",
+    "MixtureFit",
+    "ModelComparison",
     "NoAsymptoteError",
+    "Population",
+    "Result",
+    "SDEFit",
+    "Season",
+    "Summary",
+    "TwoStepFit",
     "bertalanffy_plot",
     "compare_groups",
     "compare_models",

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 
 
 def curve(age, linf, k, t0):
@@ -27,3 +28,10 @@ def flagged(fit):
 
 def mentions(fit, words):
     return any(words in note for note in fit.notes)
+
+
+def lakes(linfs=(60, 66, 60), n=80, seed=1):
+    rng, lake = np.random.default_rng(seed), np.repeat(range(len(linfs)), n)
+    age = rng.integers(1, 13, lake.size)
+    length = curve(age, np.array(linfs)[lake], 0.3, -0.5) + rng.normal(0, 2, lake.size)
+    return pd.DataFrame({"lake": np.array(list("ABCD"))[lake], "age": age, "length": length})

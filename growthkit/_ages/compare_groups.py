@@ -11,8 +11,9 @@ from scipy import special
 from .._input.columns import as_labels, column
 from .._input.errors import DataError, FitError, collected_warnings, listing, plural, warn
 from .._input.options import check_option
+from .._input.rows import Observed
 from .._numerics.curve_search import Problem, Verdict, solve
-from .._numerics.curves import CURVES
+from .._numerics.curves import CURVES, Curve
 from .._numerics.progress import progress
 from .._numerics.tools import aicc, normal_loglik
 from .._results.checks import LEVEL
@@ -21,7 +22,7 @@ from .._results.summary import Provenance, Summarised, Summary, checksum, p_valu
 from .growth import fit_sample
 from .growth_result import GrowthFit
 from .joint_fit import JointProblem, Solution
-from .sample import Sample, read_sample
+from .sample import read_sample
 
 SEPARATE, ONE_CURVE = "separate", "one curve"
 _MOST_GROUPS = 30
@@ -87,7 +88,7 @@ def compare_groups(
             "There are too few fish, or too few ages, to compare curves. Add fish, or merge groups."
         )
     with np.errstate(all="ignore"):
-        found = _fit_hypotheses(pooled, problems)
+        found = _fit_hypotheses(pooled, problems, [fits.get(name) for name in names])
         table = _test(found, pooled, len(names), len(sample.seen.x), most)
     if (table["status"] != OK).all():
         raise FitError(" ".join(["No hypothesis has a finite best fit.", *cautions]))
@@ -103,18 +104,26 @@ def compare_groups(
         for shared, (solution, _, verdict) in found.items()
         if not verdict
     }
-    return GroupComparison(
-        table, estimates, fits, members, (*sample.notes, *cautions), pooled, labels.name
-    )
+    seen = {name: member.seen for name, member in members.items()}
+    inputs = *(s.x for s in seen.values()), *(s.y for s in seen.values()), names
+    made = Provenance(checksum(*inputs), {"model": model, "errors": errors})
+    shares = {_name(shared, pooled): shared for shared in found}
+    notes = (*sample.notes, *cautions)
+    return GroupComparison(table, estimates, shares, fits, seen, notes, pooled.curve, made)
 
 
 Found = dict[tuple[str, ...], tuple[Solution, float, Verdict]]
 
 
-def _fit_hypotheses(pooled: Problem, problems: list[Problem]) -> Found:
+def _fit_hypotheses(
+    pooled: Problem, problems: list[Problem], fits: list[GrowthFit | None]
+) -> Found:
     """Go from most shared to least. Each starts from those it contains, so cannot fit worse."""
     names, typical = pooled.curve.names, solve(pooled)[0]
-    apart = [solve(problem, hint=typical)[0] for problem in problems]
+    apart = [  # Schnute's l1 and l2 must be found again, at the ages of all groups together
+        fit._estimates if fit and "linf" in names else solve(problem, hint=typical)[0]
+        for problem, fit in zip(problems, fits, strict=True)
+    ]
     middle = {name: float(np.median([p[name] for p in apart])) for name in names}
     donors = [p for p in [typical, middle, *apart[:6]] if np.isfinite(list(p.values())).all()]
     found: Found = {}
@@ -177,11 +186,14 @@ class GroupComparison(Summarised):
 
     _table: pd.DataFrame
     _estimates: dict[str, pd.DataFrame]
+    _shared: dict[str, tuple[str, ...]]
     _fits: dict[Any, GrowthFit]
-    _members: dict[Any, Sample]
+    _members: dict[Any, Observed]
     _notes: tuple[str, ...]
-    _pooled: Problem
-    _group_label: str
+    _curve: Curve
+    _made: Provenance
+
+    _citation = "Kimura, D. K. (1980). Likelihood methods for the von Bertalanffy growth curve."
 
     @property
     def table(self) -> pd.DataFrame:
@@ -221,8 +233,9 @@ class GroupComparison(Summarised):
         if scores.empty:
             return f"{finding}, though these data cannot say in which parameter."
         close = scores[scores < scores.min() + 2].sort_values().index
-        shared = close[0].replace(",", "").split()
-        differing = listing(name for name in self._pooled.curve.names if name not in shared)
+        differing = listing(
+            name for name in self._curve.names if name not in self._shared[close[0]]
+        )
         doubt = (
             f", though {listing(map(repr, close[1:]))} fit{'s' * (close.size == 2)} about as well"
             * (close.size > 1)
@@ -250,7 +263,8 @@ class GroupComparison(Summarised):
         """Draw each group's fish, and its own curve with a 95% band; return the axes."""
         from . import drawing
 
-        return drawing.groups(self, ax)
+        bands = {name: fit.predict_interval(fit._observed.grid) for name, fit in self._fits.items()}
+        return drawing.groups(self._members, bands, ax)
 
     def summary(self) -> Summary:
         """The conclusion and its tables, as text or HTML."""
@@ -258,16 +272,6 @@ class GroupComparison(Summarised):
             "Hypotheses, each tested against separate curves": self._table,
             f"Estimates under {self.best!r}": self._estimates[self.best],
         }
-        title = f"Groups of {self._group_label!r} compared on the {self._pooled.curve.title} curve"
+        label = self._estimates[self.best].index.name
+        title = f"Groups of {label!r} compared on the {self._curve.title} curve"
         return summarise(title, [self.conclusion], tables, self.notes)
-
-    def _provenance(self) -> Provenance:
-        seen = [member.seen for member in self._members.values()]
-        model = next(name for name, curve in CURVES.items() if curve is type(self._pooled.curve))
-        options = {"model": model, "errors": "lognormal" if self._pooled.logs else "normal"}
-        return Provenance(
-            checksum(*(s.x for s in seen), *(s.y for s in seen), list(self._members)), options
-        )
-
-    def _citation(self) -> str:
-        return "Kimura, D. K. (1980). Likelihood methods for the von Bertalanffy growth curve."

@@ -68,7 +68,10 @@ def compare_models(
     )
     support = np.exp(-table["delta_aicc"] / 2)
     table["weight"] = support / support.sum()
-    return ModelComparison(table.sort_values("aicc", kind="stable"), fits, sample)
+    table = table.sort_values("aicc", kind="stable")
+    options = {"models": table.index.tolist(), "errors": errors}
+    made = Provenance(checksum(sample.seen.x, sample.seen.y), options)
+    return ModelComparison(table, fits, sample, made)
 
 
 def _allowed(sample: Sample, model: str) -> bool:
@@ -84,10 +87,8 @@ def _score(fit: GrowthFit) -> dict[str, Any]:
         linf = float(fit._curve.asymptote(fit._estimates))
     score = float(aicc(fit.aic, len(fit._estimates) + 1, fit.nobs))
     if score == np.inf:
-        return {
-            "ssr": fit.ssr,
-            "status": f"AICc needs at least {len(fit._estimates) + 3} rows for this curve.",
-        }
+        least = len(fit._estimates) + 3
+        return {"ssr": fit.ssr, "status": f"AICc needs at least {least} rows for this curve."}
     return {"ssr": fit.ssr, "aic": fit.aic, "aicc": score, "linf": linf, "status": OK}
 
 
@@ -98,6 +99,9 @@ class ModelComparison(Summarised):
     _table: pd.DataFrame
     _fits: dict[str, GrowthFit]
     _sample: Sample
+    _made: Provenance
+
+    _citation = "Akaike's information criterion with the small-sample correction, AICc."
 
     @property
     def table(self) -> pd.DataFrame:
@@ -153,7 +157,10 @@ class ModelComparison(Summarised):
         """Draw each curve, and their average with its 95% band; return the axes."""
         from . import drawing
 
-        return drawing.models(self, ax)
+        seen, weights = self._sample.seen, self._table["weight"].fillna(0)
+        curves = [(f._curve.title, weights[m], f.predict(seen.grid)) for m, f in self._fits.items()]
+        average = self.predict_interval(seen.grid) if self._ranked else None
+        return drawing.models(seen, average, curves, ax)
 
     def summary(self) -> Summary:
         """The ranking, as text or HTML."""
@@ -170,13 +177,3 @@ class ModelComparison(Summarised):
             {"Models": table.drop(columns="status").round({"weight": 3})},
             [*failures, *self.notes],
         )
-
-    def _provenance(self) -> Provenance:
-        options = {
-            "models": self._table.index.tolist(),
-            "errors": "lognormal" if self._sample.logs else "normal",
-        }
-        return Provenance(checksum(self._sample.seen.x, self._sample.seen.y), options)
-
-    def _citation(self) -> str:
-        return "Akaike's information criterion with the small-sample correction, AICc."

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import as_numbers, check_aligned, column
+from .._input.columns import as_numbers, column
 from .._input.dates import date_column, readings
 from .._input.errors import DataError, plural, warn
 from .._input.options import check_option
+from .._input.rows import check_aligned
 
 
 def correct_age(

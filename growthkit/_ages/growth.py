@@ -8,12 +8,12 @@ from scipy import special
 
 from .._input.errors import FitError, NoAsymptoteError, OptionError, listing, warn
 from .._input.options import check_number, check_option
+from .._input.rows import Observed
 from .._numerics.curve_search import Problem, Verdict, solve
 from .._numerics.curves import CURVES, POSITIVE, Curve, Values
 from .._numerics.tools import blocks, embed, invert_information
 from .._results.biology import decimal_slips, linf_against_longest, slip_hint
 from .._results.checks import LEVEL
-from .._results.result import Observed
 from .growth_result import GrowthFit, design_matrix
 from .sample import Sample, check_enough, read_sample
 

@@ -11,8 +11,7 @@ from .._input.arrays import Array
 from .._numerics.age_groups import resample_groups
 from .._numerics.curve_search import Problem, Verdict, refit, solve
 from .._numerics.curves import Values
-from .._numerics.progress import progress
-from .._numerics.tools import blocks, embed, normal_loglik, resample_counts
+from .._numerics.tools import embed, normal_loglik, resample_counts
 from .._results import biology, checks
 from .._results.curve_result import CurveResult
 from .._results.intervals import Resamples
@@ -38,6 +37,11 @@ class GrowthFit(CurveResult):
     ssr: float
     _problem: Problem
     _weights: Array | None
+
+    _citation = (
+        "Sahinler, S. and Can, M. F. A better way for direct estimation of the von "
+        "Bertalanffy growth parameters for fish."
+    )
 
     @property
     def llf(self) -> float:
@@ -103,12 +107,6 @@ class GrowthFit(CurveResult):
     def _title(self) -> str:
         return f"{self._curve.title[0].upper()}{self._curve.title[1:]} curve by least squares"
 
-    def _citation(self) -> str:
-        return (
-            "Sahinler, S. and Can, M. F. A better way for direct estimation of the von "
-            "Bertalanffy growth parameters for fish."
-        )
-
     def _facts(self) -> list[str]:
         errors = "lognormal errors (the curve is the median)" if self._in_logs else "normal errors"
         return [
@@ -155,20 +153,21 @@ class GrowthFit(CurveResult):
         ssr = problem.ssr(solve(problem, hint=self._estimates)[0])
         return (ssr - self.ssr) / self._sd**2
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
-        n, y = self.nobs, self._response
-        # A fixed order makes the answer to a seed independent of the order of the rows.
-        order = np.lexsort((self._weight, y, self._observed.x))
-        fish = self._observed.x[order], y[order], self._weight[order]
-        values, verdicts = np.empty((n_boot, len(self._estimates))), np.empty(n_boot, dtype=int)
-        for part in progress(list(blocks(n_boot, n)), "Resampling"):
-            groups = resample_groups(*fish, resample_counts(rng, part.stop - part.start, n))
-            p, verdicts[part] = refit(replace(self._problem, groups=groups), self._estimates)
-            values[part] = np.column_stack([p[name] for name in self._estimates])
+    @cached_property
+    def _fish(self) -> tuple[Array, ...]:
+        """A fixed order makes the answer to a seed independent of the order of the rows."""
+        columns = self._observed.x, self._response, self._weight
+        order = np.lexsort(columns[::-1])
+        return tuple(values[order] for values in columns)
+
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
+        age, y, weight = self._fish
+        groups = resample_groups(age, y, weight, resample_counts(rng, size, self.nobs))
+        p, verdicts = refit(replace(self._problem, groups=groups), self._estimates)
+        values = np.column_stack([p[name] for name in self._estimates])
         if "k" in self._free:
-            values[verdicts == Verdict.STEP, list(self._estimates).index("k")] = (
-                1e9 / self._curve.span
-            )
+            k = list(self._estimates).index("k")
+            values[verdicts == Verdict.STEP, k] = 1e9 / self._curve.span
         values[np.isin(verdicts, [Verdict.NO_GROWTH, Verdict.TOO_FEW_AGES])] = np.nan
         return Resamples(values, verdicts == Verdict.NO_ASYMPTOTE)
 

@@ -1,17 +1,17 @@
 """A sample of ages and lengths, checked and ready for any curve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._input.arrays import Array
-from .._input.columns import Column, as_numbers, column, complete_rows, name_rows
+from .._input.columns import Column, as_numbers, column, name_rows
 from .._input.errors import DataError, listing, plural
 from .._input.options import check_option
+from .._input.rows import Observed, complete_rows
 from .._numerics.age_groups import AgeGroups, group_by_age
 from .._numerics.curves import CURVES, Curve
-from .._results.result import Observed
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +25,8 @@ class Sample:
     extra: tuple[Array, ...] = ()
 
     def where(self, kept: Array) -> "Sample":
-        seen = replace(
-            self.seen, x=self.seen.x[kept], y=self.seen.y[kept], rows=self.seen.rows[kept]
-        )
-        return Sample(seen, None if self.weights is None else self.weights[kept], self.logs)
+        weights = None if self.weights is None else self.weights[kept]
+        return Sample(self.seen.where(kept), weights, self.logs)
 
     def curve(self, model: str) -> Curve:
         return CURVES[model](
@@ -67,8 +65,7 @@ def read_sample(
     if weights is not None:
         precisions = column(weights, data, "weights")
         pairs.append((precisions, as_numbers(precisions)))
-    rows = complete_rows(pairs, data)
-    arrays, index, notes = rows.arrays, rows.index, rows.notes
+    arrays, index, notes = complete_rows(pairs, data)
     if noisy and (below := arrays[1] < 0).any():
         x, y = arrays[:2]
         wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))

@@ -59,29 +59,17 @@ def find_table(rows: Sequence[Sequence[Any]], delimiter: str | None, quoted: boo
 
     units = {}
     if header is not None and first < len(head) and _is_units(head[first], _kinds(head)):
-        units, first = (
-            {
-                i: as_text(cell).strip("()[] -=_")
-                for i, cell in enumerate(head[first])
-                if not is_missing(cell)
-            },
-            first + 1,
-        )
+        cells = enumerate(head[first])
+        units = {i: as_text(cell).strip("()[] -=_") for i, cell in cells if not is_missing(cell)}
+        first += 1
     skipped += [_line(row) for row in grid[: first if header is None else header]]
     last = _last_row(grid, lines, first)
     skipped += [_line(row) for row in grid[last:]]
-    body, titles = (
-        grid[first:last],
-        np.full(grid.shape[1], "", object) if header is None else grid[header],
-    )
+    body = grid[first:last]
+    titles = np.full(grid.shape[1], "", object) if header is None else grid[header]
     if delimiter:
-        _refuse_ragged(
-            body,
-            lines[first:last],
-            sizes[first:last],
-            width if header is None else sizes[header],
-            delimiter,
-        )
+        fields = width if header is None else sizes[header]
+        _refuse_ragged(body, lines[first:last], sizes[first:last], fields, delimiter)
     if header is not None and (again := (body == titles).all(1)).any():
         body = body[~again]
         skipped.append(f"(the header again, {again.sum()} times)")
@@ -146,11 +134,8 @@ def _remarks(grid: Array, sizes: Array, delimiter: str | None) -> Array:
         return marked & ((filled < width) | (width == 1))
     if first and filled[first - 1] == width + 1 and any(map(is_value, grid[first])):
         # numpy writes its header as a comment
-        grid[first - 1], sizes[first - 1], marked[first - 1] = (
-            np.append(grid[first - 1, 1:], ""),
-            width,
-            False,
-        )
+        grid[first - 1] = np.append(grid[first - 1, 1:], "")
+        sizes[first - 1], marked[first - 1] = width, False
     return marked
 
 

@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 
 from .._ages.growth import explain
-from .._input.arrays import Array
+from .._input.arrays import Array, Seed
 from .._input.errors import DataError, FitError
+from .._input.rows import Observed
 from .._numerics.age_groups import AgeGroups
 from .._numerics.curve_search import Problem, Verdict, judge, solve
 from .._numerics.curves import Values, VonBertalanffy
 from .._numerics.descent import descend, least_squares
-from .._numerics.progress import progress
-from .._numerics.tools import blocks, invert_information, jacobian
+from .._numerics.tools import invert_information, jacobian
 from .._results.checks import Check, verdict
-from .._results.citations import PRAJNESHU
 from .._results.intervals import Resamples
-from .._results.result import Observed
-from .._results.summary import number
 from .path_result import PathFit
 from .records import read_records, run_forward
 
@@ -169,24 +166,16 @@ class AR1Fit(PathFit):
     _point: Array
 
     _interval_methods = ("wald", "profile", "bootstrap")
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, on all five parameters."""
-        return 10 - 2 * self.llf
+    _parameters = 5
 
     def _title(self) -> str:
         return "Von Bertalanffy curve with AR(1) errors"
-
-    def _citation(self) -> str:
-        return PRAJNESHU
 
     def _facts(self) -> list[str]:
         return [
             f"{self._curve.equation} + ε(t), with correlation ρ^Δ between errors Δ apart",
             f"{self._observed.y_label} against {self._observed.x_label}; {self.nobs:,} lengths",
-            f"One-step RMSE {number(self.rmse, 4)}; log-likelihood {self.llf:.2f}; AIC "
-            f"{self.aic:.2f}",
+            *super()._facts(),
         ]
 
     def _domain(self, name: str) -> tuple[float, float]:
@@ -242,27 +231,24 @@ class AR1Fit(PathFit):
         cost = model.polish(self._point[None], residuals=residuals)[1][0] - offset
         return float(cost + n * np.log(2 * np.pi * share * value**2) + 2 * self.llf) * share
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
         p, problem, gaps = self._estimates, self._model.problem, self._gaps_before()
         sd = np.sqrt(self._step_variance(gaps) * self.nobs / self.df_resid)
-        values, outcomes = np.empty((n_boot, 5)), np.empty(n_boot, dtype=int)
-        for part in progress(list(blocks(n_boot, self.nobs, 2**14)), "Resampling"):
-            shocks = sd * rng.standard_normal((part.stop - part.start, self.nobs))
-            lengths = problem.expected(p) + run_forward(self._carry(gaps, p), shocks)
-            again = replace(
-                problem, groups=AgeGroups(problem.groups.age, np.ones_like(lengths), lengths)
-            )
-            model = replace(self._model, problem=again)
-            start = np.append(self._point[:-1], min(self._point[-1], 0.5))
-            found = model.estimates(model.polish(np.tile(start, (len(lengths), 1)))[0])
-            values[part], outcomes[part] = (
-                np.column_stack(list(found.values())),
-                judge(again, found),
-            )
-        # ρ is biased low, and resamples drawn from that estimate would count the bias twice.
-        values[:, 3] += p["rho"] - np.median(values[:, 3])
+        shocks = sd * rng.standard_normal((size, self.nobs))
+        lengths = problem.expected(p) + run_forward(self._carry(gaps, p), shocks)
+        groups = AgeGroups(problem.groups.age, np.ones_like(lengths), lengths)
+        model = replace(self._model, problem=replace(problem, groups=groups))
+        start = np.append(self._point[:-1], min(self._point[-1], 0.5))
+        found = model.estimates(model.polish(np.tile(start, (size, 1)))[0])
+        values, outcomes = np.column_stack(list(found.values())), judge(model.problem, found)
         values[outcomes == Verdict.NO_GROWTH] = np.nan
         return Resamples(values, outcomes == Verdict.NO_ASYMPTOTE)
+
+    def _bootstrap(self, alpha: float, n_boot: int, rng: Seed) -> Resamples:
+        """ρ is biased low, and resamples drawn from that estimate would count the bias twice."""
+        resamples = super()._bootstrap(alpha, n_boot, rng)
+        resamples.values[:, 3] += self._estimates["rho"] - np.nanmedian(resamples.values[:, 3])
+        return resamples
 
     def _run_checks(self) -> list[Check]:
         carry = max(float(self._carry(np.median(self._records.gap), self._estimates)), 0)

@@ -1,36 +1,30 @@
 """Drawing the paths of individuals."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from .._results.drawing import BLUE, GREY, RED, finish, new_axes, points, spread
-
-if TYPE_CHECKING:
-    from .path_result import PathFit
+from .._input.arrays import Array
+from .._numerics.curves import Curve, Values
+from .._results.drawing import BLUE, GREY, RED, finish, new_axes, points
+from .records import Records
 
 _MOST_STEPS = 5000
 
 
-def paths(fit: "PathFit", ax: Any) -> Any:
-    ax, records, p = new_axes(ax), fit._records, fit._estimates
+def paths(records: Records, curve: Curve, p: Values, predicted: Array, ax: Any) -> Any:
+    ax = new_axes(ax)
     time, length, x_label = records.time, records.length, records.x_label
     if records.origin is not None:
         # Ages are unknown, so slide each animal along until its first length sits on the curve.
         share = np.minimum(length[records.first] / p["linf"], 0.98)
         time = time - (time[records.first] + np.log1p(-share) / p["k"])[records.animal]
         p, x_label = {**p, "t0": 0.0}, "years since length zero, judged from the first length"
-    if fit.n_individuals == 1:
+    if len(records.names) == 1:
         points(ax, time, length, label="observed")
-        ends = records.ends
-        ax.plot(
-            time[ends],
-            fit._fitted()[-ends.size :],
-            "+",
-            color=RED,
-            label="predicted from the length before",
-        )
+        ends, label = records.ends, "predicted from the length before"
+        ax.plot(time[ends], predicted[-ends.size :], "+", color=RED, label=label)
     else:
         ends = records.ends[:: 1 + records.ends.size // _MOST_STEPS]
         corners = np.column_stack([time, length])
@@ -38,6 +32,7 @@ def paths(fit: "PathFit", ax: Any) -> Any:
         ax.add_collection(
             LineCollection(list(steps), colors=GREY, lw=0.7, alpha=0.5, label="one animal's step")
         )
-    ax.plot(spread(time), fit._curve.length(spread(time), p), color=BLUE, lw=2, label="mean curve")
+    grid = np.linspace(time.min(), time.max(), 300)
+    ax.plot(grid, curve.length(grid, p), color=BLUE, lw=2, label="mean curve")
     ax.autoscale_view()
     return finish(ax, x_label, records.y_label, "lower right")

@@ -1,19 +1,22 @@
 """What the models of an individual's path share: predicting from the last length seen."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from .._input.arrays import Array, Seed
-from .._input.columns import as_numbers, check_aligned, column
+from .._input.columns import as_numbers, column
 from .._input.errors import DataError
 from .._input.options import as_generator, check_alpha, check_count, check_number
+from .._input.rows import check_aligned
 from .._numerics.curves import Values
 from .._results import biology, checks
+from .._results.citations import PRAJNESHU
 from .._results.curve_result import CurveResult
+from .._results.summary import number
 from .records import Records, run_forward
 
 
@@ -28,6 +31,9 @@ class PathFit(CurveResult):
 
     llf: float
     _records: Records
+
+    _citation = PRAJNESHU
+    _parameters: ClassVar[int]  # in the likelihood
 
     def _step(self, since: Any, length: Any, time: Array, p: Values) -> Array:
         """The expected length at `time`, given `length` at `since`."""
@@ -48,6 +54,11 @@ class PathFit(CurveResult):
     def n_individuals(self) -> int:
         """The number of animals that were used."""
         return len(self._records.names)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. The SDE's t0 is not in its likelihood, and is not counted."""
+        return 2 * self._parameters - 2 * self.llf
 
     @property
     def ssr(self) -> float:
@@ -124,7 +135,7 @@ class PathFit(CurveResult):
         """Draw the animals' paths with the model's expectation; return the axes."""
         from . import drawing
 
-        return drawing.paths(self, ax)
+        return drawing.paths(self._records, self._curve, self._estimates, self._fitted(), ax)
 
     def _departure(self, age: Any, individual: Any, start: Any) -> tuple[float, float, Array]:
         records = self._records
@@ -132,10 +143,8 @@ class PathFit(CurveResult):
             last = records.of(individual)[-1]
             since, length = records.time[last], records.length[last]
         elif isinstance(start, tuple | list) and len(start) == 2:
-            since, length = (
-                records.times(start[0])[0],
-                check_number("start's length", start[1], least=0),
-            )
+            since = records.times(start[0])[0]
+            length = check_number("start's length", start[1], least=0)
         else:
             raise DataError("start= takes a time and the length at that time, such as (18, 374).")
         time = records.times(age)
@@ -145,6 +154,13 @@ class PathFit(CurveResult):
                 "time must be that or later. To begin earlier, give start=(time, length)."
             )
         return float(since), float(length), time
+
+    def _facts(self) -> list[str]:
+        rmse = number(self.rmse, 4)
+        return [f"One-step RMSE {rmse}; log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}"]
+
+    def _block(self) -> int:
+        return 2**14 // self.nobs
 
     def _inputs(self) -> list[Array]:
         return [self._records.time, self._records.length, self._records.animal]
@@ -180,12 +196,8 @@ class PathFit(CurveResult):
         )
 
     def _plain_residuals(self) -> tuple[Array, Array, str, str]:
-        return (
-            self._fitted(),
-            self._standardised(),
-            f"predicted {self._observed.y_label}",
-            "one-step residual (SDs)",
-        )
+        predicted = f"predicted {self._observed.y_label}"
+        return self._fitted(), self._standardised(), predicted, "one-step residual (SDs)"
 
     def _from_likelihood_ratio(self, ratio: float) -> float:
         """The F statistic that gives this likelihood ratio in a linear regression."""

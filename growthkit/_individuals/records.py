@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import as_labels, as_numbers, as_points, column, complete_rows, name_rows
+from .._input.columns import as_labels, as_numbers, as_points, column, name_rows
 from .._input.dates import date_column, looks_like_dates, years_since
 from .._input.errors import DataError, listing, plural, warn
-from .._results.result import Observed
+from .._input.rows import Observed, complete_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def read_records(
     animal, names = pd.factorize(np.zeros(time.size, int) if individual is None else rows.arrays[2])
 
     order = np.lexsort((time, animal))
-    time, size, animal, index = time[order], size[order], animal[order], rows.index[order]
+    time, size, animal, index = time[order], size[order], animal[order], rows.labels[order]
     new = np.concatenate(
         [[True], (occasion[order][1:] != occasion[order][:-1]) | (np.diff(animal) != 0)]
     )
@@ -117,12 +117,8 @@ def read_records(
                 " If these are different animals, fit them apart or name them with individual=."
             )
             warn(notes[-1])
-        size, time, animal, index = (
-            np.bincount(visit, size) / count,
-            time[new],
-            animal[new],
-            index[new],
-        )
+        size = np.bincount(visit, size) / count
+        time, animal, index = time[new], animal[new], index[new]
 
     repeated = np.bincount(animal) > 1
     if not repeated.any():

@@ -11,7 +11,6 @@ from .._input.options import as_generator, check_count, check_number
 from .._numerics.curves import SLOWEST, VonBertalanffy
 from .._numerics.tools import invert_information, jacobian
 from .._results.biology import slip_hint
-from .._results.result import Observed
 from .records import Records, read_records, run_forward
 from .sde_likelihood import Steps, birth_time, step_variance
 from .sde_result import SDEFit
@@ -55,7 +54,6 @@ def fit_sde(
             raise type(error)(f"{error}{slip_hint(records.seen)}") from None
         p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
         cov, scores, extra = _uncertainty(records, steps, p)
-    ends = records.ends
     notes = records.notes
     if records.origin is not None:
         notes += (
@@ -72,13 +70,7 @@ def fit_sde(
         llf=float(-cost / 2),
         _estimates=p,
         _cov=cov + extra,
-        _observed=Observed(
-            records.time[ends],
-            records.length[ends],
-            records.rows[ends],
-            records.x_label,
-            records.y_label,
-        ),
+        _observed=records.seen.where(records.ends),
         _notes=notes,
         _curve=VonBertalanffy(records.time.min(), records.time.max(), records.length.max()),
         _records=records,
@@ -162,11 +154,8 @@ def simulate_sde(
     >>> simulate_sde([0, 1, 2], linf=100, k=np.log(2), sigma=0).round(6).tolist()
     [[0.0, 50.0, 75.0]]
     """
-    time, first, paths = (
-        as_points(age, "age"),
-        as_points(start, "start"),
-        check_count("paths", paths, 1),
-    )
+    time, first = as_points(age, "age"), as_points(start, "start")
+    paths = check_count("paths", paths, 1)
     if not time.size or not np.isfinite(time).all() or (np.diff(time) <= 0).any():
         raise DataError("age must be numbers in increasing order.")
     if first.size not in (1, paths) or not np.isfinite(first).all():

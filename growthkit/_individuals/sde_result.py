@@ -7,12 +7,9 @@ import numpy as np
 
 from .._input.arrays import Array
 from .._numerics.curves import Values
-from .._numerics.progress import progress
-from .._numerics.tools import blocks, resample_counts
+from .._numerics.tools import resample_counts
 from .._results.checks import Check, verdict
-from .._results.citations import PRAJNESHU
 from .._results.intervals import Resamples
-from .._results.summary import number
 from .path_result import PathFit
 from .records import run_forward
 from .sde_likelihood import Steps, birth_time, step_variance
@@ -31,16 +28,10 @@ class SDEFit(PathFit):
     _influence: Array
     _birth_cov: Array
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, on L∞, K and σ."""
-        return 6 - 2 * self.llf
+    _parameters = 3
 
     def _title(self) -> str:
         return "Stochastic growth by maximum likelihood"
-
-    def _citation(self) -> str:
-        return PRAJNESHU
 
     def _facts(self) -> list[str]:
         animals = "one animal" if self.n_individuals == 1 else f"{self.n_individuals:,} animals"
@@ -48,8 +39,7 @@ class SDEFit(PathFit):
             "dL = K (L∞ − L) dt + σ dW, with lengths taken as measured without error",
             f"{self._observed.y_label} against {self._observed.x_label}; {self.nobs:,} steps of "
             f"{animals}",
-            f"One-step RMSE {number(self.rmse, 4)}; log-likelihood {self.llf:.2f}; AIC "
-            f"{self.aic:.2f}",
+            *super()._facts(),
         ]
 
     def _step(self, since: Any, length: Any, time: Array, p: Values) -> Array:
@@ -85,9 +75,8 @@ class SDEFit(PathFit):
         if name == "k":
             cost = steps.given(np.array([value]))[2]
         elif name == "linf":
-            cost = steps.best(lambda k: value, slowest=1e-4 * min(1, records.length.max() / value))[
-                3
-            ]
+            slowest = 1e-4 * min(1, records.length.max() / value)
+            cost = steps.best(lambda k: value, slowest=slowest)[3]
         else:
             time, total = records.time[records.first], records.length[records.first].sum()
             cost = steps.best(lambda k: total / -np.expm1(-k[:, None] * (time - value)).sum(1))[3]
@@ -101,27 +90,21 @@ class SDEFit(PathFit):
             limits = self._estimates[name] + np.array([-1, 1]) * np.hypot(away, scatter)
         return list(limits)
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
-        records, p = self._records, self._estimates
-        values, endless = np.empty((n_boot, len(p))), np.empty(n_boot, dtype=bool)
-        for part in progress(list(blocks(n_boot, self.nobs, 2**14)), "Resampling"):
-            size, counts = part.stop - part.start, np.ones(self.n_individuals)
-            if self.n_individuals >= _MANY_ANIMALS:
-                counts = resample_counts(rng, size, self.n_individuals)
-                steps = replace(Steps.of(records), weight=counts[:, records.animal[records.ends]])
-            else:
-                steps = Steps.of(records, self._replay(rng, size))
-            linf, k, sigma, _, end = steps.best()
-            found = {"linf": linf, "k": k, "sigma": sigma}
-            if "t0" in p:
-                found["t0"] = birth_time(records, linf, k, counts)
-                if self.n_individuals < _MANY_ANIMALS:
-                    found["t0"] += self._birth_cov[2, 2] ** 0.5 * rng.standard_normal(size)
-            values[part] = np.where(
-                (linf > 0)[:, None], np.column_stack([found[n] for n in p]), np.nan
-            )
-            endless[part] = (end < 0) & (linf > 0)
-        return Resamples(values, endless)
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
+        records, p, counts = self._records, self._estimates, np.ones(self.n_individuals)
+        if self.n_individuals >= _MANY_ANIMALS:
+            counts = resample_counts(rng, size, self.n_individuals)
+            steps = replace(Steps.of(records), weight=counts[:, records.animal[records.ends]])
+        else:
+            steps = Steps.of(records, self._replay(rng, size))
+        linf, k, sigma, _, end = steps.best()
+        found = {"linf": linf, "k": k, "sigma": sigma}
+        if "t0" in p:
+            found["t0"] = birth_time(records, linf, k, counts)
+            if self.n_individuals < _MANY_ANIMALS:
+                found["t0"] += self._birth_cov[2, 2] ** 0.5 * rng.standard_normal(size)
+        values = np.column_stack([found[name] for name in p])
+        return Resamples(np.where((linf > 0)[:, None], values, np.nan), (end < 0) & (linf > 0))
 
     def _replay(self, rng: np.random.Generator, size: int) -> Array:
         """New paths for the same animals, from the same first lengths and at the same times."""

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Array
-from .columns import MISSING_WORDS, Column, as_numbers, check_aligned, column
+from .columns import MISSING_WORDS, Column, as_numbers, column
 from .errors import DataError
+from .rows import check_aligned
 
 DAYS_IN_YEAR = 365.25
 
@@ -87,10 +88,8 @@ def readings(cell: Any) -> tuple[dt.datetime | None, dt.datetime | None]:
     first, second, third = filter(None, match.groups())
     if len(first) == 4 and first.isdecimal():
         return (_assemble(first, second, third, clock),) * 2
-    by_day, by_month = (
-        _assemble(third, second, first, clock),
-        _assemble(third, first, second, clock),
-    )
+    by_day = _assemble(third, second, first, clock)
+    by_month = _assemble(third, first, second, clock)
     if not (first + second).isdecimal():
         return (by_day or by_month,) * 2
     return by_day, by_month

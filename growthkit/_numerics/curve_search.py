@@ -168,9 +168,8 @@ def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
             points = np.tile(problem.working(estimate), (len(groups.weight), 1))
             for part in blocks(len(points), groups.age.size):
                 some = AgeGroups(groups.age, groups.weight[part], groups.mean[part])
-                points[part] = replace(problem, groups=some).polish(points[part], tolerance=1e-10)[
-                    0
-                ]
+                again = replace(problem, groups=some)
+                points[part] = again.polish(points[part], tolerance=1e-10)[0]
             p, rising = problem.natural(points), None
         return p, judge(problem, p, rising)
 

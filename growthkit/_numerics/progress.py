@@ -14,7 +14,10 @@ _nested: ContextVar[bool] = ContextVar("nested", default=False)
 
 
 def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
-    """Yield the items, with a progress bar once the loop has run for two seconds."""
+    """Yield the items, with a progress bar once the loop has run for two seconds.
+
+    The bar is drawn in a notebook or a terminal, and never into a file or a pipe.
+    """
     if _nested.get():
         yield from items
         return
@@ -29,7 +32,7 @@ def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
             elif time.monotonic() - began > _PATIENCE:
                 from tqdm.auto import tqdm
 
-                bar = tqdm(total=len(items), initial=done, desc=label, leave=False)
+                bar = tqdm(total=len(items), initial=done, desc=label, leave=False, disable=None)
             yield item
     finally:
         _nested.set(False)

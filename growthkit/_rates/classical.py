@@ -21,10 +21,6 @@ from .line_result import (
     mean_lengths,
 )
 
-_TEXTBOOK = (
-    "Sparre, P. and Venema, S. C. (1998). Introduction to tropical fish stock assessment, "
-    "part 1. FAO Fisheries Technical Paper 306/1."
-)
 _LOG_NOISE = np.pi**2 / 8  # the variance of ln|z| for a standard normal z
 
 
@@ -93,8 +89,6 @@ def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) ->
 @dataclass(frozen=True, eq=False)
 class _Differences(LineMethod):
     """A method that gets L∞ and K from neighbouring lengths, and then t0."""
-
-    citation = _TEXTBOOK
 
     def rate(self, length: Array) -> tuple[Array, Array]:
         """L∞ and K."""
@@ -199,7 +193,6 @@ class BertalanffyPlot(LineMethod):
 
     title = "Von Bertalanffy plot"
     equation = "−ln(1 − L/L∞) = K (t − t0)"
-    citation = _TEXTBOOK
     names = ("age", "minus_log_gap")
 
     def points(self, length: Array) -> tuple[Array, Array]:

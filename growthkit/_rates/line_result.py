@@ -16,7 +16,7 @@ from .._ages.sample import Sample, check_enough, read_sample
 from .._input.arrays import Array
 from .._numerics.curve_search import Problem, solve
 from .._numerics.curves import Values, VonBertalanffy
-from .._numerics.tools import blocks
+from .._numerics.tools import BLOCK_CELLS
 from .._results import biology, checks
 from .._results.curve_result import CurveResult
 from .._results.intervals import Resamples
@@ -106,7 +106,6 @@ class LineMethod:
 
     title: ClassVar[str]
     equation: ClassVar[str]
-    citation: ClassVar[str]
     names: ClassVar[tuple[str, str]]  # of the regression's x and y
     diagonal: ClassVar[bool] = False
 
@@ -141,6 +140,10 @@ class LineFit(CurveResult):
     _response: Array
 
     _interval_methods = ("wald", "robust", "bootstrap")
+    _citation = (
+        "Sparre, P. and Venema, S. C. (1998). Introduction to tropical fish stock assessment, "
+        "part 1. FAO Fisheries Technical Paper 306/1."
+    )
 
     @property
     def ols(self) -> Any:
@@ -174,9 +177,6 @@ class LineFit(CurveResult):
     def _title(self) -> str:
         return self._method.title
 
-    def _citation(self) -> str:
-        return self._method.citation
-
     def _facts(self) -> list[str]:
         seen = self._observed
         return [
@@ -193,14 +193,15 @@ class LineFit(CurveResult):
     def _robust_cov(self) -> Array:
         return (self._response * self._method.means.robust_variance()) @ self._response.T
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
+    def _block(self) -> int:
+        return BLOCK_CELLS // self._method.means.age.size
+
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
         """Disturb the mean lengths by their own uncertainty, and repeat the method."""
-        means, values = self._method.means, np.empty((n_boot, 3))
-        for part in blocks(n_boot, means.age.size):
-            shape = (part.stop - part.start, means.age.size)
-            doubt = means.df / rng.chisquare(means.df, (shape[0], 1))
-            noise = np.sqrt(means.variance * doubt) * rng.standard_normal(shape)
-            values[part] = self._method.estimate(means.length + noise)
+        means = self._method.means
+        doubt = means.df / rng.chisquare(means.df, (size, 1))
+        noise = np.sqrt(means.variance * doubt) * rng.standard_normal((size, means.age.size))
+        values = self._method.estimate(means.length + noise)
         endless = (values[:, 1] <= 0) & ("linf" in self._free)
         values[endless] = np.inf, 0.0, np.nan
         return Resamples(values, endless)

@@ -38,10 +38,10 @@ def fit_two_step(
     if iterations is not None:
         iterations = check_count("iterations", iterations, 0)
     means = mean_lengths(age, length, data)
-    notes = first_estimate(GullandHolt(means))[1]
+    first, notes = first_estimate(GullandHolt(means))
     method = TwoStep(means, iterations)
     with np.errstate(all="ignore"):
-        history = method.iterate(means.length)
+        history = method.iterate(means.length, first)
     for count, (linf, k, _) in enumerate(history[1:], 1):
         check_rate(means, linf, k, f"Iteration {count} of the instrumental variable")
     if iterations is None and not _settled(history).all():
@@ -63,29 +63,24 @@ class TwoStep(GullandHolt):
     iterations: int | None
 
     title = "Two-step procedure"
-    citation = (
-        "Zlateva, I. Y. and Nikolov, N. (2019). Two-step procedure based on the least squares and "
-        "instrumental variable methods for simultaneous estimation of von Bertalanffy growth "
-        "parameters. doi:10.4018/IJAEIS.2019040103"
-    )
 
     def instrument(self, values: Array) -> Array:
         p = {name: values[..., [i]] for i, name in enumerate(("linf", "k", "t0"))}
         return mid_lengths(self.means.problem.curve.length(self.means.age, p))
 
-    def iterate(self, length: Array) -> list[Array]:
-        """The estimates by least squares, and then after each iteration."""
-        history, (x, y) = [super().estimate(length)], self.points(length)
+    def iterate(self, length: Array, first: Array) -> list[Array]:
+        """The `first` estimates, by least squares, and then those after each iteration."""
+        history, (x, y) = [first], self.points(length)
         for _ in range(_MOST_ITERATIONS if self.iterations is None else self.iterations):
             intercept, slope = line(x, y, self.instrument(history[-1]))
-            values = np.stack([-intercept / slope, -slope, history[0][..., 2]], axis=-1)
+            values = np.stack([-intercept / slope, -slope, first[..., 2]], axis=-1)
             history.append(np.where(history[-1][..., [1]] > 0, values, history[-1]))
             if self.iterations is None and _settled(history).all():
                 break
         return history
 
     def estimate(self, length: Array) -> Array:
-        history = self.iterate(length)
+        history = self.iterate(length, super().estimate(length))
         if self.iterations is None:
             return np.where(_settled(history)[..., None], history[-1], np.nan)
         return history[-1]
@@ -97,6 +92,12 @@ class TwoStepFit(LineFit):
 
     _method: TwoStep
     _history: Array
+
+    _citation = (
+        "Zlateva, I. Y. and Nikolov, N. (2019). Two-step procedure based on the least squares and "
+        "instrumental variable methods for simultaneous estimation of von Bertalanffy growth "
+        "parameters. doi:10.4018/IJAEIS.2019040103"
+    )
 
     @property
     def history(self) -> pd.DataFrame:
@@ -144,11 +145,8 @@ class TwoStepFit(LineFit):
         return [*super()._run_checks(), *self._instrument_checks()]
 
     def _instrument_checks(self) -> list[Check]:
-        names, first, (y, design) = (
-            ("first-stage F", "Hausman"),
-            self.first_stage,
-            self._regression(),
-        )
+        names, first = ("first-stage F", "Hausman"), self.first_stage
+        y, design = self._regression()
         if first is None:
             return [untested(name, "no instrument was used") for name in names]
         if len(y) < 4 or first.ssr <= 1e-20 * first.centered_tss:

@@ -5,8 +5,8 @@ from scipy import special
 
 from .._input.arrays import Array
 from .._input.columns import name_rows
+from .._input.rows import Observed
 from .checks import LEVEL, Check, untested, verdict
-from .result import Observed
 
 _HOLD_LINF = 'Add older fish. (fit_growth can hold L∞ at a known value: fixed={"linf": ...}.)'
 

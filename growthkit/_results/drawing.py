@@ -1,17 +1,15 @@
 """Drawing shared by all results. Nothing here estimates anything."""
 
 import io
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .._input.arrays import Array
 from .._input.errors import OptionError
-
-if TYPE_CHECKING:
-    from .result import Result
+from .._input.rows import Observed
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -83,26 +81,20 @@ def floor_at_zero(ax: Any) -> None:
         ax.set_ylim(bottom=0)
 
 
-def spread(x: Array) -> Array:
-    """Enough places across the data to draw a smooth curve."""
-    return np.linspace(x.min(), x.max(), 300)
-
-
 def band(ax: Any, x: Any, limits: Any, shade: str, alpha: float, label: str | None = None) -> None:
     ax.fill_between(
         x, limits["lower"], limits["upper"], color=shade, alpha=alpha, lw=0, label=label
     )
 
 
-def curve(fit: "Result", ax: Any, legend: str = "lower right") -> Any:
+def curve(seen: Observed, bands: Callable[[Array, str], Any], legend: str, ax: Any) -> Any:
     """The data, the fitted curve, and its two bands."""
-    ax, seen = new_axes(ax), fit._observed
-    x = spread(seen.x)
-    mean = fit.predict_interval(x)
+    ax, x = new_axes(ax), seen.grid
+    mean = bands(x, "mean")
     points(ax, seen.x, seen.y, label="observed")
     ax.plot(x, mean["estimate"], color=BLUE, lw=2, label="fitted curve")
     band(ax, x, mean, BLUE, 0.35, "95% band for the curve")
-    band(ax, x, fit.predict_interval(x, "individual"), BLUE, 0.1, "95% band for one animal")
+    band(ax, x, bands(x, "individual"), BLUE, 0.1, "95% band for one animal")
     floor_at_zero(ax)
     return finish(ax, seen.x_label, seen.y_label, legend)
 
@@ -121,15 +113,6 @@ def regression(
     return finish(ax, *labels, "best")
 
 
-def stacked_classes(x: Array, parts: Array, names: Sequence[str], ax: Any) -> None:
-    """Each class as a thin curve under their total."""
-    for position, (part, name) in enumerate(zip(parts, names, strict=True)):
-        ax.fill_between(x, part, color=colour(position), alpha=0.25, lw=0)
-        ax.plot(x, part, color=colour(position), lw=1.2, label=name if position < 10 else None)
-    ax.plot(x, parts.sum(0), color="black", lw=2, label="total")
-    ax.set_ylim(bottom=0)
-
-
 def residuals(
     x: Array, resid: Array, x_label: str, y_label: str, axes: Sequence[Any] | None
 ) -> Any:
@@ -143,6 +126,13 @@ def residuals(
     right.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
     finish(right, "normal quantile (SDs)", y_label)
     return axes
+
+
+def date_axis(ax: Any) -> None:
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
 
 
 def picture(figure: Any, kind: str = "png", dpi: int = 110) -> bytes:

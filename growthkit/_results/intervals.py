@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from .._input.errors import warn
 _FURTHEST = 1e7  # times the estimate, or standard errors: a profile still level here is level
 
 
-@dataclass(frozen=True, eq=False)
-class Resamples:
+class Resamples(NamedTuple):
     """Bootstrap estimates, a row for each resample. A row of NaN could not be fitted."""
 
     values: Array

@@ -41,7 +41,7 @@ def report(
     data as fitted, the options, the seed, package versions and the method's citation. ``alpha``,
     ``method``, ``n_boot`` and ``rng`` are as in ``conf_int``, but the seed must be a number.
     """
-    if not isinstance(result, Result | Summarised):
+    if not isinstance(result, Summarised):
         raise OptionError(
             "report takes the result of one of growthkit's fit_ or compare_ functions."
         )
@@ -56,7 +56,7 @@ def report(
     return page
 
 
-def draw(result: Result | Summarised) -> list[Any]:
+def draw(result: Summarised) -> list[Any]:
     """The main figure, and the residuals' if there are any."""
     from matplotlib.figure import Figure
 
@@ -76,7 +76,7 @@ def checks_table(result: Result) -> str:
 
 
 def render(
-    result: Result | Summarised,
+    result: Summarised,
     summary: Summary,
     figures: list[Any],
     settings: Mapping[str, Any],
@@ -85,7 +85,7 @@ def render(
 ) -> str:
     from .drawing import picture
 
-    made = result._provenance()
+    made = result._made
     versions = [
         f"growthkit {__version__}",
         f"Python {platform.python_version()}",
@@ -99,7 +99,7 @@ def render(
         or "not applicable",
         "seed": str(settings.get("rng", "none: nothing here is random")),
         "versions": ", ".join(versions),
-        "citation": result._citation(),
+        "citation": result._citation,
     }
     images = [
         f'<img alt="{alt}" width="750" '

@@ -13,33 +13,19 @@ from .._input.arrays import Array, Seed
 from .._input.columns import as_points
 from .._input.errors import DataError
 from .._input.options import as_generator, check_alpha, check_count, check_option
+from .._input.rows import Observed
 from .._numerics.curves import ANY, POSITIVE, Values
-from .._numerics.tools import jacobian, t_quantile
+from .._numerics.progress import progress
+from .._numerics.tools import BLOCK_CELLS, blocks, jacobian, t_quantile
 from .checks import Check
 from .intervals import Resamples, account_for, percentile_limits, profile_limit
-from .summary import Provenance, Summary, checksum, number, summarise
+from .summary import Provenance, Summarised, Summary, checksum, number, summarise
 
-INTERVAL_NAMES = {
-    "wald": "Wald",
-    "robust": "robust",
-    "profile": "profile",
-    "bootstrap": "bootstrap",
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """The points that were fitted, and how to label them."""
-
-    x: Array
-    y: Array
-    rows: pd.Index
-    x_label: str
-    y_label: str
+_BAND = ["estimate", "lower", "upper"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Summarised):
     """Estimates with their uncertainty, checks, summary and plots.
 
     Results are immutable: every table and array that one hands out is a copy.
@@ -54,14 +40,12 @@ class Result:
     _held: tuple[str, ...] = ()
     _notes: tuple[str, ...] = ()
 
-    _interval_methods: ClassVar[tuple[str, ...]] = tuple(INTERVAL_NAMES)
+    _interval_methods: ClassVar[tuple[str, ...]] = ("wald", "robust", "profile", "bootstrap")
+    _legend: ClassVar[str] = "lower right"
 
-    # What each method supplies.
+    # What each method supplies, besides its `_citation`.
 
     def _title(self) -> str:
-        raise NotImplementedError
-
-    def _citation(self) -> str:
         raise NotImplementedError
 
     def _facts(self) -> list[str]:
@@ -84,8 +68,12 @@ class Result:
         """The squared t (or z) statistic for `name` = `value`, the rest being refitted."""
         raise NotImplementedError
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
+        """Draw and refit one block of resamples, as large as `_block` says."""
         raise NotImplementedError
+
+    def _block(self) -> int:
+        return BLOCK_CELLS // self.nobs
 
     def _domain(self, name: str) -> tuple[float, float]:
         return POSITIVE if name in ("linf", "k", "sigma") else ANY
@@ -215,7 +203,7 @@ class Result:
         """Draw the data and the fit with its 95% bands; return the axes."""
         from . import drawing
 
-        return drawing.curve(self, ax)
+        return drawing.curve(self._observed, self.predict_interval, self._legend, ax)
 
     def plot_residuals(self, axes: Any = None) -> Any:
         """Draw the residuals and their normal quantile plot on two axes; return them."""
@@ -227,9 +215,6 @@ class Result:
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={number(value)}" for name, value in self._estimates.items())
         return f"<{self._title()}: {values}; n={self.nobs}>"
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
     # Shared steps.
 
@@ -258,7 +243,8 @@ class Result:
         """Marks parameters for which no kind of interval can be trusted."""
         return np.zeros(len(self._estimates), dtype=bool)
 
-    def _provenance(self) -> Provenance:
+    @property
+    def _made(self) -> Provenance:  # type: ignore[override]
         return Provenance(checksum(*self._inputs()), self._options)
 
     def _inputs(self) -> list[Array]:
@@ -316,8 +302,10 @@ class Result:
             raise DataError(
                 f"Limits at alpha={alpha:g} need n_boot of {least} or more, not {n_boot}."
             )
+        rng, parts = as_generator(rng), list(blocks(int(n_boot), 1, self._block()))
         with np.errstate(all="ignore"):
-            return self._resample(int(n_boot), as_generator(rng))
+            drawn = [self._resample(p.stop - p.start, rng) for p in progress(parts, "Resampling")]
+        return Resamples(*map(np.concatenate, zip(*drawn, strict=True)))
 
     def _estimates_table(self, limits: pd.DataFrame, method: str) -> pd.DataFrame:
         cov = self._covariance("robust" if method == "robust" else "wald")
@@ -331,14 +319,11 @@ class Result:
         ]
         if any(remarks):
             table[""] = remarks
-        caption = f"Estimates, with {100 * (1 - alpha):g}% {INTERVAL_NAMES[method]} limits"
+        caption = f"Estimates, with {100 * (1 - alpha):g}% {method.replace('wald', 'Wald')} limits"
         if method == "bootstrap":
             caption += " ({n_boot} resamples: {no_asymptote} without an asymptote, {failed} failed)"
         tables = {caption.format(**limits.attrs): table, **self._tables()}
         return summarise(self._title(), self._facts(), tables, self.notes)
-
-
-_BAND = ["estimate", "lower", "upper"]
 
 
 @lru_cache(maxsize=64)

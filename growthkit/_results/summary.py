@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -130,16 +130,13 @@ def checksum(*columns: Any) -> str:
 class Summarised:
     """A result that shows its summary wherever it is displayed."""
 
+    _citation: ClassVar[str]
+    _made: Provenance
+
     def summary(self) -> Summary:
         raise NotImplementedError
 
     def plot(self, ax: Any = None) -> Any:
-        raise NotImplementedError
-
-    def _citation(self) -> str:
-        raise NotImplementedError
-
-    def _provenance(self) -> "Provenance":
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -1,82 +1,70 @@
 """Drawing size classes, alone and through a season."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._results.drawing import BLUE, colour, finish, new_axes, plain, stacked_classes
-
-if TYPE_CHECKING:
-    from .mixture_result import MixtureFit
-    from .season import Season
+from .._input.arrays import Array
+from .._results.drawing import colour, date_axis, finish, new_axes
+from .length_classes import LengthClasses
 
 _MARKERS = "os^Dv<>"
 
 
-def mixture(fit: "MixtureFit", ax: Any) -> Any:
-    ax, table = new_axes(ax), fit._model.table
+def _stack(x: Array, parts: Array, names: Sequence[str], ax: Any) -> None:
+    """Each class as a thin curve under their total."""
+    for position, (part, name) in enumerate(zip(parts, names, strict=True)):
+        ax.fill_between(x, part, color=colour(position), alpha=0.25, lw=0)
+        ax.plot(x, part, color=colour(position), lw=1.2, label=name if position < 10 else None)
+    ax.plot(x, parts.sum(0), color="black", lw=2, label="total")
+    ax.set_ylim(bottom=0)
+
+
+def mixture(
+    table: LengthClasses, curves: Callable[[Array], Array], faults: Sequence[Any], ax: Any
+) -> Any:
+    """The counts, under each size class's curve."""
+    ax, (low, high) = new_axes(ax), table.edges[[0, -1]]
     ax.stairs(table.counts, table.edges, fill=True, color="#cccccc", label="counted")
-    x = np.linspace(
-        max(table.edges[0] - 2 * table.width, 0), table.edges[-1] + 2 * table.width, 300
-    )
-    names = [f"class {j}{' (flagged)' * bool(words)}" for j, words in enumerate(fit._faults, 1)]
-    stacked_classes(x, fit._curves(x, fit._estimates), names, ax)
+    x = np.linspace(max(low - 2 * table.width, 0), high + 2 * table.width, 300)
+    names = [f"class {j}{' (flagged)' * bool(words)}" for j, words in enumerate(faults, 1)]
+    _stack(x, curves(x), names, ax)
     return finish(ax, table.label, "animals per length class", "best")
 
 
-def condition(table: pd.DataFrame, b: float, ax: Any) -> Any:
-    """Each sample's a, with about 95% limits."""
-    ax, dated = new_axes(ax), isinstance(table.index, pd.DatetimeIndex)
-    x = table.index if dated else [plain(label) for label in table.index]
-    ax.errorbar(x, table["a"], 2 * table["a_se"], fmt="o-" if dated else "o", color=BLUE, capsize=2)
-    if dated:
-        _date_axis(ax)
-    return finish(ax, table.index.name or "sample", f"condition factor a (b = {b:.3g})")
+def population(table: pd.DataFrame, unit: str, ax: Any) -> Any:
+    """Percentages by length (rows) and age (columns)."""
+    ax = new_axes(ax)
+    _stack(table.index, table.to_numpy().T, [f"age {age:g}" for age in table], ax)
+    x_label = f"length ({unit})" if unit else "length"
+    return finish(ax, x_label, f"% of fish per {unit or 'unit of length'}", "upper right")
 
 
-def _date_axis(ax: Any) -> None:
-    from matplotlib import dates
-
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-    ax.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-
-
-def season(result: "Season", what: str, ax: Any) -> Any:
-    if what == "condition":
-        return condition(result.samples, result.b, ax)
-    ax, classes = new_axes(ax), result.classes
-    if what == "distributions":
-        return _ridges(classes, result._length_label, ax)
+def cohorts(classes: pd.DataFrame, what: str, label: str, ax: Any) -> Any:
+    """One column of a season's classes through time, with two standard errors either side."""
+    ax = new_axes(ax)
     for position, (cohort, rows) in enumerate(classes.groupby("cohort")):
+        style = {"color": colour(position), "marker": _MARKERS[position % len(_MARKERS)]}
+        name = f"cohort {cohort}" if position < 10 else None
         ax.errorbar(
-            rows["date"],
-            rows[what],
-            2 * rows[f"{what}_se"],
-            color=colour(position),
-            capsize=2,
-            marker=_MARKERS[position % len(_MARKERS)],
-            label=f"cohort {cohort}" if position < 10 else None,
+            rows["date"], rows[what], 2 * rows[f"{what}_se"], capsize=2, label=name, **style
         )
     if len(loose := classes[classes["cohort"].isna()]):
         ax.plot(loose["date"], loose[what], "x", color="grey", label="flagged class")
-    _date_axis(ax)
-    label = {
-        "mean": f"mean {result._length_label}",
-        "count": "animals in the sample",
-        "weight": f"average animal's {result._weight_label}",
-    }
-    return finish(ax, "date", label[what], "best")
+    date_axis(ax)
+    return finish(ax, "date", label, "best")
 
 
-def _ridges(classes: pd.DataFrame, label: str, ax: Any) -> Any:
+def ridges(classes: pd.DataFrame, label: str, ax: Any) -> Any:
     """The fitted distribution of each date, one above another."""
     x = np.linspace(
         max((classes["mean"] - 3 * classes["sd"]).min(), 0),
         (classes["mean"] + 3 * classes["sd"]).max(),
         300,
     )
-    dates = []
+    ax, dates = new_axes(ax), []
     for level, (date, rows) in enumerate(classes.groupby("date")):
         mean, sd, count = rows[["mean", "sd", "count"]].to_numpy(float).T[..., None]
         parts = count / sd * np.exp(-(((x - mean) / sd) ** 2) / 2)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import Array
-from .._input.columns import as_numbers, column, complete_rows, name_rows
+from .._input.columns import as_numbers, column, name_rows
 from .._input.errors import DataError, plural, warn
 from .._input.options import check_number, check_option
+from .._input.rows import complete_rows
 
 _BELOW_MARK = {"middle": 0.5, "lower": 0.0, "upper": 1.0}  # where a class begins, in widths
 _USUAL_CLASSES = 120
@@ -95,17 +96,15 @@ def read_classes(
     if marks[found > 0][-1] > 3 * bulk:
         far = np.isin(which, np.flatnonzero((marks > 3 * bulk) & (found > 0)))
         notes.append(
-            f"{lengths.name!r} in {name_rows(rows.index[far])} is over three times nearly all the "
+            f"{lengths.name!r} in {name_rows(rows.labels[far])} is over three times nearly all the "
             "other lengths, and can distort every class. Check for a slipped decimal point or "
             "mixed units."
         )
         warn(notes[-1])
     if not open_ends:
         marks, found = marks[found > 0], found[found > 0]
-        open_low, open_high = (
-            open_low and marks[0] < finite[0],
-            open_high and marks[-1] > finite[-1],
-        )
+        open_low = open_low and marks[0] < finite[0]
+        open_high = open_high and marks[-1] > finite[-1]
     width = max(
         bin_width
         or _usual_width(np.ptp(marks[marks <= 3 * bulk]) or np.ptp(marks), step, count is None),

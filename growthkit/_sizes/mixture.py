@@ -9,7 +9,7 @@ import pandas as pd
 from .._input.arrays import Array
 from .._input.errors import DataError, FitError, OptionError, plural, warn
 from .._input.options import check_count, check_option
-from .._results.result import Observed
+from .._input.rows import Observed
 from .length_classes import LengthClasses, read_classes
 from .mixture_checks import covariance, faults
 from .mixture_model import Mixture
@@ -96,18 +96,13 @@ def fit_mixture(
 
     values = np.column_stack(model.unpack(point)).ravel()
     names = [f"{kind}_{j + 1}" for j in range(model.k) for kind in KINDS]
+    rows = pd.Index(table.middles, name="length")
     fit = MixtureFit(
         nobs=round(model.total),
         df_resid=table.counts.size - model.parameters - model.likelihood,
         _estimates=dict(zip(names, map(float, values), strict=True)),
         _cov=cov,
-        _observed=Observed(
-            table.middles,
-            table.counts,
-            pd.Index(table.middles, name="length"),
-            table.label,
-            "number of animals",
-        ),
+        _observed=Observed(table.middles, table.counts, rows, table.label, "number of animals"),
         _options={
             "classes": classes,
             "method": method,

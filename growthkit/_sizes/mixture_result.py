@@ -1,7 +1,7 @@
 """The result of fitting size classes."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,9 @@ from .._results.contours import Contour, equation_6, trace
 from .._results.intervals import Resamples
 from .._results.result import Result
 from .._results.summary import number
+from .._weights.length_weight import LengthWeightFit
 from .mixture_checks import CLEARLY_APART, covariance, goodness_of_fit, separation
 from .mixture_model import Mixture, class_shares
-
-if TYPE_CHECKING:
-    from .._weights.length_weight import LengthWeightFit
 
 KINDS = ("mean", "sd", "count")
 
@@ -47,6 +45,8 @@ class MixtureFit(Result):
     _cost: float
     _faults: tuple[tuple[str, ...], ...]
     _selection: pd.DataFrame | None
+
+    _citation = BRINKMAN
 
     @property
     def n_classes(self) -> int:
@@ -104,14 +104,14 @@ class MixtureFit(Result):
                 special.softmax(odds, axis=1), pd.Index(x, name="length"), self._class_index
             )
 
-    def biomass(self, length_weight: "LengthWeightFit", by: str = "class") -> pd.DataFrame:
+    def biomass(self, length_weight: LengthWeightFit, by: str = "class") -> pd.DataFrame:
         """The sample's weight, Σ a L^b N(L), by size ``"class"`` or by ``"length"``.
 
         The numbers are the fitted ones, tails included. A length–weight fit made by logs is
         corrected for its back-transformation bias.
         """
         check_option("by", by, ["class", "length"])
-        if not hasattr(length_weight, "bias_correction"):
+        if not isinstance(length_weight, LengthWeightFit):
             raise OptionError("biomass takes the result of gk.fit_length_weight.")
         x, parts = self._spread_out()
         weight = length_weight.predict(x) * length_weight.bias_correction
@@ -177,7 +177,9 @@ class MixtureFit(Result):
         """Draw the counts with each size class and their total; return the axes."""
         from . import drawing
 
-        return drawing.mixture(self, ax)
+        return drawing.mixture(
+            self._model.table, lambda x: self._curves(x, self._estimates), self._faults, ax
+        )
 
     @property
     def _class_index(self) -> pd.Index:
@@ -202,11 +204,8 @@ class MixtureFit(Result):
 
     def _spread_out(self) -> tuple[Array, Array]:
         """Class middles that reach into both tails, and each size class's count at them."""
-        (mean, sd, _), x, width = (
-            self._model.unpack(self._point),
-            self._observed.x,
-            self._model.table.width,
-        )
+        mean, sd, _ = self._model.unpack(self._point)
+        x, width = self._observed.x, self._model.table.width
         low, high = min((mean - 6 * sd).min(), x[0]), max((mean + 6 * sd).max(), x[-1])
         x = x[0] + width * np.arange(np.floor((low - x[0]) / width), (high - x[0]) / width + 1)
         x = x[x > 1e-9 * width]
@@ -227,10 +226,8 @@ class MixtureFit(Result):
         return seen.x, resid, seen.x_label, "Freeman–Tukey residual (SDs)"
 
     def _t(self, alpha: float) -> float:
-        return t_quantile(
-            alpha,
-            max(self.nobs - self._model.parameters, 1) if self._model.likelihood else self.df_resid,
-        )
+        animals = max(self.nobs - self._model.parameters, 1)
+        return t_quantile(alpha, animals if self._model.likelihood else self.df_resid)
 
     def _unavailable(self) -> Array:
         return np.repeat([bool(words) for words in self._faults], 3)
@@ -262,24 +259,22 @@ class MixtureFit(Result):
             ]
         return limits
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
+    def _block(self) -> int:
+        return 1000
+
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
         model, animals = self._model, max(self.nobs, 1)
-        counts = rng.multinomial(animals, model.cells[1] / model.total, n_boot) * (
+        counts = rng.multinomial(animals, model.cells[1] / model.total, size) * (
             model.total / animals
         )
-        points, costs = model.polish(np.tile(self._point, (n_boot, 1)), counts, tolerance=1e-9)
+        points, costs = model.polish(np.tile(self._point, (size, 1)), counts, tolerance=1e-9)
         draws = np.stack(model.unpack(points), axis=-1)
-        draws = np.take_along_axis(draws, draws[..., :1].argsort(1), axis=1).reshape(n_boot, -1)
-        return Resamples(
-            np.where(np.isfinite(costs)[:, None], draws, np.nan), np.zeros(n_boot, bool)
-        )
+        draws = np.take_along_axis(draws, draws[..., :1].argsort(1), axis=1).reshape(size, -1)
+        return Resamples(np.where(np.isfinite(costs)[:, None], draws, np.nan), np.zeros(size, bool))
 
     def _title(self) -> str:
         how = "maximum likelihood" if self._model.likelihood else "least squares"
         return f"{plural(self.n_classes, 'normal size class')} by {how}"
-
-    def _citation(self) -> str:
-        return BRINKMAN
 
     def _facts(self) -> list[str]:
         table, model = self._model.table, self._model

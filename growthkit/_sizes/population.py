@@ -104,19 +104,11 @@ class Population:
 
     def plot(self, ax: Any = None, *, unit: str = "") -> Any:
         """Draw each age's lengths and their total; return the axes."""
-        from .._results import drawing
+        from . import drawing
 
-        ax, width = drawing.new_axes(ax), float(self._mean.max()) / 300
+        width = float(self._mean.max()) / 300
         table = self.distribution(width) * 100 / width
-        table = table[table.sum(axis=1).cumsum() * width < 99.999]
-        drawing.stacked_classes(
-            table.index, table.to_numpy().T, [f"age {a:g}" for a in self._age], ax
-        )
-        labels = (
-            f"length ({unit})" if unit else "length",
-            f"% of fish per {unit or 'unit of length'}",
-        )
-        return drawing.finish(ax, *labels, "upper right")
+        return drawing.population(table[table.sum(axis=1).cumsum() * width < 99.999], unit, ax)
 
     def __repr__(self) -> str:
         return f"Simulated population\n{self.table.round(4)}"

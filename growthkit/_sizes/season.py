@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._ages.growth import fit_growth
 from .._ages.growth_result import GrowthFit
-from .._input.columns import Column, check_aligned, column
+from .._input.columns import Column, column
 from .._input.dates import date_column, parse_dates, readings, years_since
 from .._input.errors import (
     DataError,
@@ -21,6 +21,7 @@ from .._input.errors import (
     warn,
 )
 from .._input.options import check_number, check_option
+from .._input.rows import check_aligned
 from .._results.citations import BRINKMAN
 from .._results.each import OK, fit_each
 from .._results.summary import Provenance, Summarised, Summary, checksum, number, summarise
@@ -102,15 +103,8 @@ def fit_season(
             a_se / a, b * classes["mean_se"] / classes["mean"]
         )
     made = Provenance(checksum(*inputs), options)
-    season = Season(
-        float(b or np.nan),
-        samples.rename_axis("date"),
-        classes,
-        lengths.label,
-        weight_label,
-        made,
-        tuple(cautions),
-    )
+    b, samples = float(b or np.nan), samples.rename_axis("date")
+    season = Season(b, samples, classes, lengths.label, weight_label, made, tuple(cautions))
     if (samples["status"] != OK).any():
         warn(season.notes[0])
     return season
@@ -175,6 +169,8 @@ class Season(Summarised):
     _weight_label: str
     _made: Provenance
     _notes: tuple[str, ...]
+
+    _citation = BRINKMAN
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -241,10 +237,20 @@ class Season(Summarised):
 
         Bars are two standard errors either side. The last two views need ``weights``.
         """
+        from .._weights.drawing import condition
         from . import drawing
 
         check_option("what", what, _VIEWS if "a" in self._samples else _VIEWS[:3])
-        return drawing.season(self, what, ax)
+        if what == "condition":
+            return condition(self._samples, self.b, ax)
+        if what == "distributions":
+            return drawing.ridges(self._classes, self._length_label, ax)
+        labels = {
+            "mean": f"mean {self._length_label}",
+            "count": "animals in the sample",
+            "weight": f"average animal's {self._weight_label}",
+        }
+        return drawing.cohorts(self._classes, what, labels[what], ax)
 
     def summary(self) -> Summary:
         """The samples and their classes, as text or HTML."""
@@ -255,9 +261,3 @@ class Season(Summarised):
         facts += [f"Length–weight exponent b = {number(self.b, 4)}"] * ("a" in self._samples)
         tables = {"Samples": self._samples, "Size classes": self._classes.set_index("date")}
         return summarise("Size classes through a season", facts, tables, self.notes)
-
-    def _provenance(self) -> Provenance:
-        return self._made
-
-    def _citation(self) -> str:
-        return BRINKMAN

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import as_labels, check_aligned, column
+from .._input.columns import as_labels, column
 from .._input.errors import DataError, FitError
 from .._input.options import check_number, check_option
+from .._input.rows import check_aligned
 from .._numerics.descent import search_line
 from .._results.citations import BRINKMAN
 from .._results.each import fit_each
@@ -26,6 +27,8 @@ class Condition(Summarised):
     _table: pd.DataFrame
     _made: Provenance
 
+    _citation = BRINKMAN
+
     @property
     def table(self) -> pd.DataFrame:
         """A row for each sample: ``a``, ``a_se`` (given b), ``nobs`` and ``status``."""
@@ -33,7 +36,7 @@ class Condition(Summarised):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each sample's a, with two standard errors either side; return the axes."""
-        from .._sizes import drawing
+        from . import drawing
 
         return drawing.condition(self._table, self.b, ax)
 
@@ -42,12 +45,6 @@ class Condition(Summarised):
         how = f"standard error {number(self.b_se, 3)}" if self.b_se else "held"
         facts = [f"W = a L^b, with one b of {number(self.b)} ({how})"]
         return summarise("Condition by sample", facts, {"Condition factors": self._table}, [])
-
-    def _provenance(self) -> Provenance:
-        return self._made
-
-    def _citation(self) -> str:
-        return BRINKMAN
 
 
 def fit_condition(
@@ -85,12 +82,8 @@ def fit_condition(
     each = fit_each(
         fit_length_weight, "length", "weight", data=table, by="sample", b=b, method=method
     )
-    return Condition(
-        b,
-        se,
-        each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(columns[2].name),
-        made,
-    )
+    each = each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(columns[2].name)
+    return Condition(b, se, each, made)
 
 
 def _common_exponent(table: pd.DataFrame, logs: bool) -> tuple[float, float]:

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import as_numbers, column, complete_rows
+from .._input.columns import as_numbers, column
 from .._input.errors import DataError, FitError, OptionError, plural
 from .._input.options import check_alpha, check_number, check_option
+from .._input.rows import Observed, complete_rows
 from .._numerics.curves import ANY, POSITIVE, Values
 from .._numerics.descent import search_line
-from .._numerics.progress import progress
-from .._numerics.tools import blocks, embed, invert_information, normal_loglik, resample_counts
+from .._numerics.tools import embed, invert_information, normal_loglik, resample_counts
 from .._results import biology, checks
 from .._results.citations import BRINKMAN
 from .._results.contours import Contour, equation_6, trace
 from .._results.intervals import Resamples
-from .._results.result import Observed, Result
+from .._results.result import Result
 from .._results.summary import number
 
 EXPONENTS = np.arange(-3, 15.1, 0.5)
@@ -88,10 +88,8 @@ def read_weights(
         weights.refuse(
             y == 0, "a zero", 'Zero has no logarithm: remove it, or use method="nonlinear".'
         )
-    rows = complete_rows([(lengths, x), (weights, y)], data)
-    return Observed(
-        rows.arrays[0], rows.arrays[1], rows.index, lengths.label, weights.label
-    ), rows.notes
+    (x, y), index, notes = complete_rows([(lengths, x), (weights, y)], data)
+    return Observed(x, y, index, lengths.label, weights.label), notes
 
 
 def _best(seen: Observed, logs: bool, b: float | None, times: Array) -> tuple[Array, Array]:
@@ -131,6 +129,9 @@ class LengthWeightFit(Result):
     """Returned by ``fit_length_weight``. By logs, ``ssr`` is on the scale of log weight."""
 
     ssr: float
+
+    _citation = BRINKMAN
+    _legend = "upper left"
 
     @property
     def llf(self) -> float:
@@ -188,12 +189,6 @@ class LengthWeightFit(Result):
         order = [0, 1] if first == "a" else [1, 0]
         return Contour((first, second), alpha, "", self._values[order], points[:, order])
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the weights and the curve with its 95% bands; return the axes."""
-        from .._results import drawing
-
-        return drawing.curve(self, ax, "upper left")
-
     @property
     def _in_logs(self) -> bool:
         return bool(self._options["method"] == "log")
@@ -241,14 +236,10 @@ class LengthWeightFit(Result):
             ).x
         return (self._ssr_at(a, b) / self.ssr - 1) * self.df_resid
 
-    def _resample(self, n_boot: int, rng: np.random.Generator) -> Resamples:
-        values = np.empty((n_boot, 2))
-        for part in progress(list(blocks(n_boot, self.nobs)), "Resampling"):
-            times = resample_counts(rng, part.stop - part.start, self.nobs)
-            values[part] = np.column_stack(
-                _best(self._observed, self._in_logs, self._options["b"], times)
-            )
-        return Resamples(values, np.zeros(n_boot, bool))
+    def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
+        times = resample_counts(rng, size, self.nobs)
+        found = _best(self._observed, self._in_logs, self._options["b"], times)
+        return Resamples(np.column_stack(found), np.zeros(size, bool))
 
     def _plain_residuals(self) -> tuple[Array, Array, str, str]:
         x, _, x_label, y_label = super()._plain_residuals()
@@ -256,9 +247,6 @@ class LengthWeightFit(Result):
 
     def _title(self) -> str:
         return f"Length–weight relationship by {'logarithms' if self._in_logs else 'least squares'}"
-
-    def _citation(self) -> str:
-        return BRINKMAN
 
     def _facts(self) -> list[str]:
         measured, computed = self.total_weight

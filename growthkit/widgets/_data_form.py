@@ -16,17 +16,8 @@ from .._results.summary import html_block, html_table
 from ._live import choice, complaint, look, message, row, show
 from ._recipes import Call
 
-_DETECTED = (
-    "format",
-    "sheet",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "header_row",
-    "dates",
-    "units",
-    "skipped",
-)
+_DETECTED = "format sheet encoding delimiter decimal header_row dates units skipped"
+_ENCODINGS = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp1254", "cp850")
 
 
 def _in_words(found: Any) -> str:
@@ -69,15 +60,7 @@ class DataForm(w.VBox):
                 "decimal mark", {"choose…": None, "point (1.5)": ".", "comma (1,5)": ","}
             ),
             "sheet": choice("sheet", {"": None}),
-            "encoding": choice(
-                "encoding",
-                {
-                    "as detected": None,
-                    **{
-                        e: e for e in ("cp1252", "mac_roman", "cp1250", "cp1251", "cp1254", "cp850")
-                    },
-                },
-            ),
+            "encoding": choice("encoding", {"as detected": None} | {e: e for e in _ENCODINGS}),
         }
         self.preview = w.HTML()
         limit = w.Label(
@@ -107,19 +90,12 @@ class DataForm(w.VBox):
         elif control is self.sample:
             self.source = Call("datasets.load", (value,))
         else:
-            self.source = Call(
-                "read_table",
-                (value.strip().strip("\"'") if control is self.path else f"{value}\n",),
-            )
+            text = value.strip().strip("\"'") if control is self.path else f"{value}\n"
+            self.source = Call("read_table", (text,))
         self.busy = True  # the last file's answers must not be applied to this one
-        for other, blank in [
-            (self.sample, None),
-            (self.path, ""),
-            (self.pasted, ""),
-            (self.missing, ""),
-        ]:
+        for other in (self.sample, self.path, self.pasted, self.missing):
             if other is not control:
-                other.value = blank
+                other.value = None if other is self.sample else ""
         self.questions["sheet"].options = [("", None)]
         for question in self.questions.values():
             question.index = 0
@@ -133,12 +109,8 @@ class DataForm(w.VBox):
             return
         from_file = self.source.function == "read_table"
         options = {name: q.value for name, q in self.questions.items() if q.value is not None}
-        if (
-            codes := re.split(r"[\s;]+|,\s+|,(?=-)", self.missing.value.strip())
-            if self.missing.value.strip()
-            else []
-        ):
-            options["missing"] = codes
+        if codes := self.missing.value.strip():
+            options["missing"] = re.split(r"[\s;]+|,\s+|,(?=-)", codes)
         show(self.missing, from_file)
         self.call, self.table = replace(self.source, options=options if from_file else {}), None
         try:
@@ -169,7 +141,7 @@ class DataForm(w.VBox):
         name = self.source.args[0] if "\n" not in self.source.args[0] else "Pasted text"
         detected = "; ".join(
             f"{key.replace('_', ' ')}: {_in_words(found[key])}"
-            for key in _DETECTED
+            for key in _DETECTED.split()
             if found.get(key) and "format" in found
         )
         about = (

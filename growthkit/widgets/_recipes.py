@@ -174,9 +174,8 @@ def make_recipe(
         if name == "linf" and value is None:
             raise DataError("This plot needs a value for L∞. Type one in its box.")
         if value != (choices[0] if choices else None):
-            (options.setdefault("fixed", {}) if name.startswith("hold_") else options)[argument] = (
-                value
-            )
+            target = options.setdefault("fixed", {}) if name.startswith("hold_") else options
+            target[argument] = value
 
     correct, corrected = None, "corrected age (years)"
     while corrected in names:
@@ -188,10 +187,8 @@ def make_recipe(
             "birthday": (chosen["month"], chosen["day"]),
             "counted_from": chosen["counted_from"],
         }
-        correct, columns["age"] = (
-            Call("correct_age", (columns["age"], chosen["date"]), rule),
-            corrected,
-        )
+        correct = Call("correct_age", (columns["age"], chosen["date"]), rule)
+        columns["age"] = corrected
     limits = {"method": chosen["limits"]} if method.limits else {}
     if limits.get("method") == "bootstrap":
         limits["rng"] = chosen["seed"]

@@ -1,22 +1,15 @@
-"""compare_groups and fit_each."""
+"""compare_groups."""
 
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_printed, curve, mentions
+from helpers import assert_printed, curve, lakes, mentions
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import growthkit as gk
-
-
-def lakes(linfs=(60, 66, 60), n=80, seed=1):
-    rng, lake = np.random.default_rng(seed), np.repeat(range(len(linfs)), n)
-    age = rng.integers(1, 13, lake.size)
-    length = curve(age, np.array(linfs)[lake], 0.3, -0.5) + rng.normal(0, 2, lake.size)
-    return pd.DataFrame({"lake": np.array(list("ABCD"))[lake], "age": age, "length": length})
 
 
 def assert_nested(table, names):
@@ -138,47 +131,6 @@ def test_lookalike_and_missing_labels():
     assert mentions(found, "Left out 2 rows with a missing 'lake'")
     with pytest.raises(gk.DataError, match="from 2 to 30"):
         gk.compare_groups("age", "length", "lake", data=lakes((60,)))
-
-
-def test_fit_each_sorts_reports_failures_and_carries_on():
-    data = pd.concat(
-        [pd.DataFrame({"lake": "Z", "age": [1, 2, 3, 4], "length": 5.0}), lakes()[::-1]],
-        ignore_index=True,
-    )
-    data.loc[10, "lake"] = None
-    with pytest.warns(gk.GrowthWarning, match="Left out 1 row"):
-        table = gk.fit_each(gk.fit_growth, "age", "length", data=data, by="Lake", fixed={"t0": 0})
-    assert table.index.tolist() == ["A", "B", "C", "Z"]
-    assert table.columns.tolist() == [
-        "linf",
-        "k",
-        "t0",
-        "linf_se",
-        "k_se",
-        "t0_se",
-        "nobs",
-        "status",
-        "warnings",
-    ]
-    alone = gk.fit_growth("age", "length", data=data[data.lake == "B"], fixed={"t0": 0})
-    assert table.loc["B"].tolist()[:8] == [*alone.params, *alone.bse, 80, "ok"]
-    assert "flat" in table.status["Z"]
-
-
-def test_fit_each_takes_any_estimator_and_several_keys_and_refuses_a_wrong_call():
-    data = lakes().assign(old=lambda d: d.age > 3)
-    table = gk.fit_each(gk.fit_mixture, "length", data=data, by=["lake", "old"], classes=1)
-    assert_allclose(table.mean_1, data.groupby(["lake", "old"]).length.mean(), 2e-3)
-    with pytest.raises(gk.DataError, match="Did you mean 'length'"):
-        gk.fit_each(gk.fit_growth, "age", "lenght", data=data, by="lake")
-
-
-def test_a_long_run_shows_progress_and_a_short_one_does_not(monkeypatch, capsys):
-    gk.fit_each(gk.fit_growth, "age", "length", data=lakes(), by="lake")
-    assert capsys.readouterr().err == ""
-    monkeypatch.setattr("growthkit._numerics.progress._PATIENCE", -1)
-    gk.fit_each(gk.fit_growth, "age", "length", data=lakes(), by="lake")
-    assert "Fitting" in capsys.readouterr().err
 
 
 def test_rounding_error_is_no_evidence():
