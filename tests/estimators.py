@@ -1,0 +1,90 @@
+"""Every estimator with simulated data for it. A line in CASES gets all of test_properties.py."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from helpers import curve
+
+import growthkit as gk
+
+
+def aged(rng):
+    age, sex = np.tile(np.arange(1.0, 9), 10), np.repeat(["F", "M"], 40)
+    length = curve(age, 60 + 3 * (sex == "F"), 0.3, -0.5) + rng.normal(0, 1, age.size)
+    weight = 0.01 * length**3 * rng.lognormal(0, 0.1, age.size)
+    return pd.DataFrame({"age": age, "length": length, "weight": weight, "sex": sex})
+
+
+def one_animal(rng):
+    age, error = np.arange(1.0, 41), [rng.normal(0, 5)]
+    for shock in rng.normal(0, 4, 39):
+        error.append(0.6 * error[-1] + shock)
+    return pd.DataFrame({"age": age, "length": curve(age, 650, 0.06, -2) + error})
+
+
+def tagged(rng):
+    age = np.cumsum(rng.uniform(0.6, 1.6, (40, 4)), axis=1)
+    length = [rng.normal(curve(age[:, 0], 220, 0.3, -0.5), 5)]
+    for gap in np.diff(age).T:
+        length.append(rng.normal(220 + (length[-1] - 220) * np.exp(-0.3 * gap), 4 * gap**0.5))
+    tag = np.repeat([f"T{n}" for n in range(40)], 4)
+    return pd.DataFrame({"age": age.ravel(), "length": np.transpose(length).ravel(), "tag": tag})
+
+
+def bed(rng):
+    date = pd.to_datetime(["2020-03-01", "2020-06-01"]).repeat(200)
+    mean = np.tile([20, 40], 200) + np.repeat([0, 4], 200)
+    return pd.DataFrame({"length": rng.normal(mean, 3).round(), "date": date})
+
+
+@dataclass(frozen=True)
+class Case:
+    function: Callable
+    simulate: Callable
+    columns: str = "age length"
+    options: dict = field(default_factory=dict)
+    table: str = ""  # for a result without `params`, the member that holds its numbers
+
+    def __str__(self):
+        return " ".join([self.function.__name__, *map(str, self.options.values())])
+
+    def fit(self, data, length=1.0):
+        """`length` is the factor by which the unit of length has been changed."""
+        options = {n: v * length if n == "linf" else v for n, v in self.options.items()}
+        return self.function(*self.columns.split(), data=data, **options)
+
+
+CASES = [
+    Case(gk.fit_growth, aged),
+    Case(gk.fit_growth, aged, options={"model": "gompertz", "errors": "lognormal"}),
+    Case(gk.ford_walford, aged),
+    Case(gk.gulland_holt, aged),
+    Case(gk.bertalanffy_plot, aged, options={"linf": 62}),
+    Case(gk.fit_two_step, aged),
+    Case(gk.compare_groups, aged, "age length sex", table="table"),
+    Case(gk.compare_models, aged, options={"models": ["gompertz", "logistic"]}, table="table"),
+    Case(gk.fit_sde, one_animal),
+    Case(gk.fit_sde, tagged, options={"individual": "tag"}),
+    Case(gk.fit_ar1, one_animal),
+    Case(gk.fit_mixture, bed, "length", {"classes": 2}),
+    Case(gk.fit_season, bed, "length date", {"classes": 2}, table="classes"),
+    Case(gk.fit_length_weight, aged, "length weight"),
+    Case(gk.fit_length_weight, aged, "length weight", {"method": "log"}),
+    Case(gk.fit_condition, aged, "length weight sex", table="table"),
+]
+
+# Each quantity's powers of (length, time). One that is not listed must not change with the units.
+DIMENSIONS = {
+    "linf": (1, 0),
+    "k": (0, -1),
+    "t0": (0, 1),
+    "ti": (0, 1),
+    "sigma": (1, -0.5),
+    "mean": (1, 0),
+    "sd": (1, 0),
+    "ssr": (2, 0),
+}
+# These change with the units by a rule that is no power, and so are not compared across units.
+NOT_POWERS = {"a", "aic", "aicc"}
