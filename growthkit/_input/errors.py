@@ -30,16 +30,21 @@ class GrowthWarning(UserWarning):
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
-def warn(message: str) -> None:
-    """Issue a GrowthWarning that points at the user's line of code."""
+class Caution(str):
+    """A note that was also issued as a warning, which a summary therefore puts first."""
+
+
+def warn(message: str) -> Caution:
+    """Issue a GrowthWarning that points at the user's line of code; return it for the notes."""
     collector = _collector.get()
     if collector is not None:
-        collector.append(message)
-        return
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("growthkit", "contextlib")):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, GrowthWarning, stacklevel=level)
+        collector.append(Caution(message))
+    else:
+        frame, level, ours = inspect.currentframe(), 1, ("growthkit", "contextlib", "functools")
+        while frame and frame.f_globals.get("__name__", "").startswith(ours):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(str(message), GrowthWarning, stacklevel=level)
+    return Caution(message)
 
 
 @contextmanager

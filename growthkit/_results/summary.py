@@ -11,6 +11,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from .._input.errors import Caution
+
+_ALERT = "border-left:4px solid #D55E00;padding-left:8px;margin:4px 0"
+
 
 def number(value: Any, digits: int = 5) -> str:
     """A table cell. Numbers keep `digits` significant figures; anything else is left as text."""
@@ -91,9 +95,16 @@ class Summary(str):
 def summarise(
     title: str, facts: Sequence[str], tables: Mapping[str, pd.DataFrame], notes: Sequence[str]
 ) -> Summary:
-    """Lay out a heading, lines of facts, captioned tables and notes."""
-    text = ["\n".join([title, *facts])]
-    page = [f"<b>{html.escape(title)}</b>", *(f"<div>{html.escape(fact)}</div>" for fact in facts)]
+    """Lay out a heading, the notes that are warnings, facts, captioned tables and other notes."""
+    cautions = [note for note in notes if isinstance(note, Caution)]
+    notes = [note for note in notes if note not in cautions]
+    first = (textwrap.fill(f"Warning: {c}", 96, subsequent_indent="  ") for c in cautions)
+    text = ["\n".join([title, *first, *facts])]
+    page = [
+        f"<b>{html.escape(title)}</b>",
+        *(f'<div style="{_ALERT}"><b>Warning:</b> {html.escape(c)}</div>' for c in cautions),
+        *(f"<div>{html.escape(fact)}</div>" for fact in facts),
+    ]
     for caption, table in tables.items():
         text.append(f"{caption}\n{_text_table(table)}")
         page.append(f'<div style="margin-top:8px"><i>{html.escape(caption)}</i></div>')
