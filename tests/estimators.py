@@ -46,6 +46,7 @@ class Case:
     columns: str = "age length"
     options: dict = field(default_factory=dict)
     table: str = ""  # for a result without `params`, the member that holds its numbers
+    per_unit: tuple = ()  # quantities defined over one unit of time, which no power converts
 
     def __str__(self):
         return " ".join([self.function.__name__, *map(str, self.options.values())])
@@ -67,7 +68,7 @@ CASES = [
     Case(gk.compare_models, aged, options={"models": ["gompertz", "logistic"]}, table="table"),
     Case(gk.fit_sde, one_animal),
     Case(gk.fit_sde, tagged, options={"individual": "tag"}),
-    Case(gk.fit_ar1, one_animal),
+    Case(gk.fit_ar1, one_animal, per_unit=("rho", "sigma")),
     Case(gk.fit_mixture, bed, "length", {"classes": 2}),
     Case(gk.fit_season, bed, "length date", {"classes": 2}, table="classes"),
     Case(gk.fit_length_weight, aged, "length weight"),

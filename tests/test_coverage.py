@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from designs import DESIGNS
+from designs import DESIGNS, FAULTY
+from flag_rates import rates
 from interval_coverage import covered, seeded, trial
 from scipy import stats
 
@@ -12,7 +13,9 @@ FEWEST = stats.binom.ppf(0.001, TRIALS, 0.93) / TRIALS
 
 
 def design(estimator, sample):
-    return next(d for d in DESIGNS if d.estimator == estimator and d.sample.startswith(sample))
+    return next(
+        d for d in DESIGNS + FAULTY if d.estimator == estimator and d.sample.startswith(sample)
+    )
 
 
 @pytest.mark.parametrize(
@@ -28,14 +31,30 @@ def design(estimator, sample):
 def test_the_recommended_limits_cover(estimator, sample):
     chosen = design(estimator, sample)
     outcomes = filter(None, (trial(chosen, n, [chosen.recommended]) for n in range(TRIALS)))
-    assert (np.nanmean([hits[0] for _, hits, _ in outcomes], axis=0) >= FEWEST).all()
+    assert (np.nanmean([hits[0] for _, hits in outcomes], axis=0) >= FEWEST).all()
 
 
-def test_wald_limits_that_fail_under_uneven_scatter_do_not_do_so_unannounced():
-    chosen = design("fit_growth", "300 fish, proportional")
-    _, hits, warned = zip(*(trial(chosen, n, ["wald"]) for n in range(TRIALS)), strict=True)
-    assert np.mean(hits, axis=0)[0, 0] < FEWEST
-    assert all(warned)
+@pytest.mark.parametrize(
+    ("estimator", "sample"),
+    [
+        ("fit_growth", "30 fish, even"),
+        ("fit_growth", "100 fish, constant"),
+        ("fit_two_step", "30 fish"),
+        ("fit_sde", "100 animals"),
+    ],
+)
+def test_clean_data_are_seldom_flagged(estimator, sample):
+    assert rates(design(estimator, sample), 60)[1] <= stats.binom.ppf(0.99, 60, 0.1) / 60
+
+
+@pytest.mark.parametrize(
+    "sample", ["300 fish, proportional", "100 fish, on a", "100 fish, the old"]
+)
+def test_limits_that_fail_do_not_do_so_unannounced(sample):
+    held, flagged, _, names = rates(design("fit_growth", sample), 60)
+    assert held < 0.9
+    assert flagged == 1
+    assert "proportional" not in sample or names.get("lack of fit", 0) < 0.07
 
 
 @pytest.mark.parametrize("estimator", ["fit_growth", "fit_mixture", "fit_length_weight, log"])

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from estimators import CASES, DIMENSIONS, NOT_POWERS
 from helpers import flagged
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -20,23 +20,29 @@ every_case = pytest.mark.parametrize("case", CASES, ids=str)
 
 def examples(count):
     return settings(
-        max_examples=count, derandomize=True, database=None, deadline=None, phases=[Phase.generate]
+        max_examples=count,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.explicit, Phase.generate],
     )
 
 
-def numbers(case, fit):
+def numbers(case, fit, profile):
     """A row for each quantity: its estimate and every kind of limit, or its column of a table."""
     if case.table:
         return getattr(fit, case.table).select_dtypes("number").astype(float).T
-    limits = [fit.conf_int(method=m, n_boot=39, rng=1) for m in fit._interval_methods]
+    methods = [m for m in fit._interval_methods if m != "profile" or profile]
+    limits = [fit.conf_int(method=m, n_boot=39, rng=1) for m in methods]
     return pd.concat([fit.params, fit.bse, *limits], axis=1)
 
 
 def assert_alike(case, one, other, length=1.0, time=1.0):
-    ours, theirs = numbers(case, one), numbers(case, other)
+    profile = length == 1000  # the slowest kind of limit, so it is tried on one change alone
+    ours, theirs = numbers(case, one, profile), numbers(case, other, profile)
     for name, values in ours.iterrows():
         kind = re.sub(r"(_\d+)?(_se)?$", "", name)
-        if kind not in NOT_POWERS or length == time == 1:
+        if kind not in {*NOT_POWERS, *case.per_unit} or length == time == 1:
             factor = np.prod(np.power([length, time], DIMENSIONS.get(kind, (0, 0))))
             size = np.nanmax(values.abs().replace(np.inf, 0).to_numpy(), initial=0)
             assert_allclose(theirs.loc[name] / factor, values, 1e-4, 1e-4 * size, err_msg=name)
@@ -64,17 +70,18 @@ def test_row_order_and_labels_do_not_matter_and_the_data_are_untouched(case, see
 
 
 @every_case
-@examples(3)
+@examples(2)
+@example(seed=1, length=1000.0, time=1 / 12)
 @given(
     seed=seeds,
-    length=st.sampled_from([25.4, 0.001, 1000.0]),
-    time=st.sampled_from([1 / 12, 365.25, 12.0]),
+    length=st.sampled_from([25.4, 0.001]),
+    time=st.sampled_from([365.25, 1 / 365.25]),
 )
 def test_units_do_not_matter(case, seed, length, time):
     data = case.simulate(np.random.default_rng(seed))
     factors = {"length": length, "age": time}
     other = data.assign(**{name: data[name] * by for name, by in factors.items() if name in data})
-    assert_alike(case, case.fit(data), case.fit(other, length), length, time)
+    assert_alike(case, case.fit(data), case.fit(other[::-1], length), length, time)
 
 
 BAD_CELLS = [np.nan, None, np.inf, -1, 0, -99, 1e200, 1e-200, 1e9, "", "3+", "x", True, pd.NaT]

@@ -9,10 +9,10 @@ from scipy import special
 from .._input.errors import FitError, NoAsymptoteError, OptionError, listing, warn
 from .._input.options import check_number, check_option
 from .._input.rows import Observed
-from .._numerics.curve_search import Problem, Verdict, solve
+from .._numerics.curve_search import Problem, Verdict, solve, workable_curve
 from .._numerics.curves import CURVES, POSITIVE, Curve, Values
 from .._numerics.tools import blocks, embed, invert_information
-from .._results.biology import decimal_slips, linf_against_longest, slip_hint
+from .._results.biology import linf_against_longest, slip_hint, warn_of_slips
 from .._results.checks import LEVEL
 from .growth_result import GrowthFit, design_matrix
 from .sample import Sample, check_enough, read_sample
@@ -95,14 +95,12 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
 
     notes = sample.notes + _bound_notes(curve, p, free)
     if explained < 200 and special.fdtrc(len(free) - 1, n - len(free), explained) > LEVEL:
-        notes += (_NO_BETTER_THAN_FLAT,)
-        warn(_NO_BETTER_THAN_FLAT)
+        notes += (warn(_NO_BETTER_THAN_FLAT),)
     if longest > 3 * (np.exp(level) if sample.logs else level):
-        for slip in decimal_slips(seen):
-            warn(slip)
+        notes += warn_of_slips(seen)
     if "linf" in free and not 0.5 <= p["linf"] / longest <= 2:
         check = linf_against_longest(p["linf"], longest)
-        warn(f"{check.meaning} {check.advice}")
+        notes += (warn(f"{check.meaning} {check.advice}"),)
     return GrowthFit(
         nobs=n,
         df_resid=n - len(free),
@@ -166,19 +164,19 @@ def _bound_notes(curve: Curve, p: Values, free: list[str]) -> tuple[str, ...]:
     )
 
 
-def explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
+def explain(verdict: Verdict, problem: Problem, seen: Observed, options: bool = True) -> FitError:
+    """The error for a failed search. `options` says that the caller takes model= and fixed=."""
     curve = problem.curve
     ages = f"between ages {curve.young:.4g} and {curve.old:.4g}"
-    others = listing(
-        (f'model="{m}"' for m in ("gompertz", "schnute") if type(curve) is not CURVES[m]), last="or"
-    )
     held = " Check the values in fixed= too." if problem.held else ""
     slips = slip_hint(seen)
     if verdict == Verdict.NO_ASYMPTOTE:
+        other = workable_curve(problem) if options else None
+        instead = f' model="{other}" does fit, though its L∞ rests on its shape.' if other else ""
         return NoAsymptoteError(
             f"These lengths do not level off {ages}, so L∞ has no finite estimate. Add older "
-            f'fish, hold it at a known value with fixed={{"linf": ...}}, or try '
-            f"{others}.{held}{slips}"
+            f"fish, or hold it at a known value with {'' if options else 'gk.fit_growth and '}"
+            f'fixed={{"linf": ...}}.{instead}{held}{slips}'
         )
     if verdict != Verdict.RUNAWAY and problem.held.get("linf", np.inf) < np.median(seen.y):
         return FitError(
@@ -189,7 +187,8 @@ def explain(verdict: Verdict, problem: Problem, seen: Observed) -> FitError:
         f"them. Check that {seen.x_label!r} is the age and {seen.y_label!r} the length, and add "
         "younger fish.",
         Verdict.STEP: f"These lengths jump once and then stay level {ages}, so K has no finite "
-        'estimate. Add fish from the ages of fast growth, or hold K with fixed={"k": ...}.',
+        "estimate. Add fish from the ages of fast growth, or hold K with "
+        f'{"" if options else "gk.fit_growth and "}fixed={{"k": ...}}.',
     }
     runaway = (
         f"The {curve.title} curve has no finite best fit {ages}: its parameters can run off "

@@ -9,7 +9,7 @@ from scipy import special
 
 from .._input.arrays import Array
 from .._numerics.age_groups import resample_groups
-from .._numerics.curve_search import Problem, Verdict, refit, solve
+from .._numerics.curve_search import Problem, Verdict, refit, solve, workable_curve
 from .._numerics.curves import Values
 from .._numerics.tools import embed, normal_loglik, resample_counts
 from .._results import biology, checks
@@ -174,33 +174,43 @@ class GrowthFit(CurveResult):
     def _late_notes(self) -> list[str]:
         notes = biology.decimal_slips(self._observed)
         if self.nobs < 50 and not self._in_logs and self._weights is None and not self._uneven:
-            notes.append(
-                "There are too few rows to be sure that the scatter is even. If it grows with "
-                "length, as it usually does, these limits are too narrow: compare "
-                'errors="lognormal".'
+            (resid, design), size = self._linearised(), self._fitted()
+            basis = np.linalg.qr(design / np.linalg.norm(design, axis=0))[0]
+            # How far the variances of the estimates would be out, were scatter proportional.
+            worst = np.linalg.eigvalsh((basis.T * size**2) @ basis).max(initial=0) / np.mean(
+                size**2
             )
+            if worst > 1.2 and checks.proportional_support(resid, size) > -1:
+                notes.append(
+                    "There are too few rows to be sure that the scatter is even. If it grows with "
+                    "length, as it usually does, these limits are too narrow: compare "
+                    'errors="lognormal".'
+                )
         return notes
+
+    def _other_curve(self) -> str:
+        other = workable_curve(self._problem)
+        return f' model="{other}" fits, and cannot go below zero.' if other else ""
 
     def _run_checks(self) -> list[checks.Check]:
         seen, curve, p = self._observed, self._curve, self._estimates
         resid, design = self._linearised()
         if self.ssr <= self._problem.rounding:
             resid = np.zeros_like(resid)
-        advice = (
-            'Try errors="normal", or use conf_int(method="robust") or "bootstrap".'
-            if self._in_logs
-            else 'If it grows with length, refit with errors="lognormal"; otherwise use '
-            'conf_int(method="robust") or "bootstrap".'
-        )
+        size, root = self._fitted(), np.sqrt(self._weight)
+        other = 'errors="normal"' if self._in_logs else 'errors="lognormal"'
+        # A length of zero has no logarithm, and no constant SD in logs could give one.
+        advice = checks.scatter_advice(resid, size * (seen.y > 0), self._in_logs, other)
         found = [
-            checks.uneven_scatter(resid, self._fitted(), advice),
+            checks.uneven_scatter(resid, size, advice),
             checks.normality(resid),
-            biology.lack_of_fit(seen.x, resid / np.sqrt(self._weight), self._weight, design),
+            biology.lack_of_fit(seen.x, size, resid / root, self._weight, design / root[:, None]),
             checks.influence(resid, design, seen.rows),
         ]
         if "linf" in p:
             found.append(biology.linf_against_longest(p["linf"], seen.y.max()))
-            young, old = biology.age_coverage(p["linf"], *self.predict([curve.young, curve.old]))
+            first, last = self.predict([curve.young, curve.old])
+            young, old = biology.age_coverage(p["linf"], first, last, self._other_curve)
             found += [young] * ("k" in self._free)
             if "linf" in self._free:
                 found += [old, biology.wald_reliability(p["linf"], self._cov[0, 0] ** 0.5)]

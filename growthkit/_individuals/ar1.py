@@ -4,22 +4,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._ages.growth import explain
 from .._input.arrays import Array, Seed
-from .._input.errors import DataError, FitError
-from .._input.rows import Observed
+from .._input.errors import DataError, FitError, warn
 from .._numerics.age_groups import AgeGroups
 from .._numerics.curve_search import Problem, Verdict, judge, solve
 from .._numerics.curves import Values, VonBertalanffy
-from .._numerics.descent import descend, least_squares
-from .._numerics.tools import invert_information, jacobian
+from .._results.biology import warn_of_slips
 from .._results.checks import Check, verdict
 from .._results.intervals import Resamples
+from .ar1_likelihood import MEMORY, AR1Likelihood
+from .identity import SHRINKING, contradictions
 from .path_result import PathFit
 from .records import read_records, run_forward
-
-_MEMORY = (-9.0, 2.8)  # bounds on ln(−ln |correlation over a typical step|)
 
 
 def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
@@ -30,9 +29,12 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
     ``rho`` is the correlation over one unit of age, and ``sigma`` the SD of the fresh error that
     one unit adds. ``rho`` can be negative only when every step is a whole multiple of the
     shortest, and its sign then belongs to that step. The likelihood covers every length, the
-    first included, so it cannot be compared with that of ``fit_sde``.
+    first included, so it cannot be compared with that of ``fit_sde``. The result's
+    ``per_step()`` gives ``rho`` over the typical step between lengths.
     """
-    records = read_records(age, length, data, None, None)
+    records = read_records(age, length, data, None, None).averaged().recaptured()
+    if len(records.names) > 1:
+        raise DataError("fit_ar1 follows one animal. For many, use gk.fit_sde.")
     time, n = records.time, records.time.size
     if records.origin is not None:
         raise DataError(
@@ -51,18 +53,26 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
     with np.errstate(all="ignore"):
         plain, outcome = solve(problem)
         if outcome == Verdict.NO_GROWTH:
-            raise _explain(outcome, problem, seen)
+            raise explain(outcome, problem, seen, options=False)
         starts = np.vstack([problem.working(plain), problem.coarse().starts()[[1, 3, 5]]])
-        tries = [(m := _Likelihood(problem, sign), *m.best(starts)) for sign in signs]
+        tries = [(m := AR1Likelihood(problem, sign), *m.best(starts)) for sign in signs]
         model, point, cost = min(tries, key=lambda found: found[2])
         outcome = judge(problem, problem.natural(point[:-1]))
         if outcome != Verdict.FOUND:
-            raise _explain(outcome, problem, seen)
+            raise explain(outcome, problem, seen, options=False)
         p, cov = model.estimates(point), model.covariance(point)
     if not np.isfinite(cov).all():
         raise FitError(
             "The curve and its errors cannot be told apart in these lengths, or they have no "
             "scatter at all. Use gk.fit_sde or gk.fit_growth, which have fewer parameters."
+        )
+    notes = records.notes + warn_of_slips(seen)
+    if contradictions(records.length, records.animal, records.new)[1].sum() >= max(3, 0.15 * n):
+        notes += (
+            warn(
+                f"These lengths often shrink by over {SHRINKING:.0%}, as one animal's would not. "
+                "If they are different fish, rho and the forecasts mean nothing: use gk.fit_growth."
+            ),
         )
     return AR1Fit(
         nobs=n,
@@ -71,102 +81,45 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
         _estimates={name: float(value) for name, value in p.items()},
         _cov=cov,
         _observed=seen,
-        _notes=records.notes,
+        _notes=notes,
         _curve=curve,
-        _records=records,
+        _records=replace(records, aged=True),
         _model=model,
         _point=point,
     )
-
-
-def _explain(outcome: Verdict, problem: Problem, seen: Observed) -> FitError:
-    error = explain(outcome, problem, seen)
-    return type(error)(f"{error} (Any options named here belong to gk.fit_growth.)")
-
-
-@dataclass(frozen=True, eq=False)
-class _Likelihood:
-    """Points are the curve's free working coordinates, and then the errors' memory."""
-
-    problem: Problem
-    sign: int
-
-    @property
-    def gap(self) -> Array:
-        return np.diff(self.problem.groups.age)
-
-    def correlation(self, decay: Any, gap: Any) -> Array:
-        """|ρ|^gap, with ρ's sign swinging once every shortest step."""
-        swing = np.cos(np.pi * gap / self.gap.min()) if self.sign < 0 else 1
-        return swing * np.exp(-decay * gap)
-
-    def decay(self, points: Array) -> Array:
-        return np.exp(points[..., -1]) / np.median(self.gap)
-
-    def innovations(self, points: Array, rows: Array) -> tuple[Array, Array]:
-        """Independent errors with the process's own SD, and the log-determinant."""
-        error = self.problem.residuals(points[..., :-1], rows)
-        carry = self.correlation(self.decay(points)[..., None], self.gap)
-        fresh = 1 - carry**2
-        error[..., 1:] = (error[..., 1:] - carry * error[..., :-1]) / np.sqrt(fresh)
-        return error, np.log(fresh).sum(-1, keepdims=True)
-
-    def residuals(self, points: Array, rows: Array) -> Array:
-        """Scaled so that least squares maximises the likelihood."""
-        error, spread = self.innovations(points, rows)
-        return error * np.exp(spread / (2 * error.shape[-1]))
-
-    def polish(
-        self, starts: Array, memory: tuple[float, float] = _MEMORY, residuals: Any = None
-    ) -> tuple[Array, Array]:
-        lower, upper = np.column_stack([self.problem.bounds, memory])
-        return descend(least_squares(residuals or self.residuals, lower.size), starts, lower, upper)
-
-    def best(self, curves: Array, memory: tuple[float, float] = _MEMORY) -> tuple[Array, float]:
-        starts = np.array([[*curve, start] for curve in curves for start in (-2.0, 0.5)])
-        points, costs = self.polish(starts, memory)
-        return points[costs.argmin()], float(costs.min())
-
-    def estimates(self, points: Array) -> dict[str, Array]:
-        """The five parameters, with σ at its best value."""
-        batch = np.atleast_2d(points)
-        error = self.innovations(batch[:, None], np.arange(len(batch)))[0][:, 0]
-        decay = self.decay(batch)
-        p = {
-            **self.problem.natural(batch[:, :-1]),
-            "rho": self.sign * np.exp(-decay),
-            "sigma": np.sqrt((error**2).mean(1) * -np.expm1(-2 * decay)),
-        }
-        return {name: value.reshape(points.shape[:-1]) for name, value in p.items()}
-
-    def covariance(self, point: Array) -> Array:
-        """From the curvature of the likelihood. A ρ that has sunk to zero is held there."""
-        n, rows = self.gap.size + 1, np.zeros(1, dtype=int)
-        free = np.array([True, True, True, point[-1] < _MEMORY[1] - 0.7])
-
-        def loglik(at: Array) -> float:
-            return -n / 2 * np.log((self.residuals(at[None, None], rows) ** 2).sum())
-
-        curvature = -jacobian(lambda at: jacobian(loglik, at, 1e-5 * free), point, 1e-5 * free)
-        slopes = jacobian(
-            lambda at: np.array(list(self.estimates(at).values())), point, 1e-6 * free
-        )
-        cov = (
-            slopes[:, free] @ invert_information(curvature[np.ix_(free, free)]) @ slopes[:, free].T
-        )
-        cov[4, 4] += self.estimates(point)["sigma"] ** 2 / (2 * n)
-        return cov
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AR1Fit(PathFit):
     """Returned by ``fit_ar1``. Its bootstrap simulates new errors about the fitted curve."""
 
-    _model: _Likelihood
+    _model: AR1Likelihood
     _point: Array
 
     _interval_methods = ("wald", "profile", "bootstrap")
     _parameters = 5
+
+    def per_step(
+        self, alpha: float = 0.05, method: str = "wald", *, n_boot: int = 999, rng: Seed = None
+    ) -> pd.Series:
+        """The typical ``step`` between lengths, and ``rho`` over it, with its error and limits.
+
+        Unlike the correlation over one unit of age, this is the same in any unit.
+        """
+        lower, upper = self._limits(alpha, method, n_boot, rng)[0][:, 3]
+        se = np.sqrt(self._cov[3, 3]) or np.nan
+        found = {"rho": self._estimates["rho"], "se": se, "lower": lower, "upper": upper}
+        return pd.Series({"step": self._model.step, **found})
+
+    def _reported(self, values: Array) -> Array:
+        """ρ and its limits are found per step, and only then put per unit of age."""
+        values, rho = values.copy(), np.clip(values[..., 3], -1, 1)
+        values[..., 3] = np.sign(rho) * np.abs(rho) ** (1 / self._model.step)
+        return values
+
+    def _reported_slopes(self) -> Array:
+        slope = self._reported(self._values)[3] / self._estimates["rho"] / self._model.step
+        return np.array([1, 1, 1, slope, 1])
 
     def _title(self) -> str:
         return "Von Bertalanffy curve with AR(1) errors"
@@ -175,6 +128,8 @@ class AR1Fit(PathFit):
         return [
             f"{self._curve.equation} + ε(t), with correlation ρ^Δ between errors Δ apart",
             f"{self._observed.y_label} against {self._observed.x_label}; {self.nobs:,} lengths",
+            f"Correlation over the typical step of {self._model.step:.4g}: "
+            f"{self._estimates['rho']:.3f}",
             *super()._facts(),
         ]
 
@@ -187,7 +142,8 @@ class AR1Fit(PathFit):
         return self._cov.diagonal() == 0
 
     def _carry(self, gap: Any, p: Values) -> Array:
-        return self._model.correlation(-np.log(max(abs(p["rho"]), 1e-300)), np.minimum(gap, 1e300))
+        decay = -np.log(max(abs(p["rho"]), 1e-300)) / self._model.step
+        return self._model.correlation(decay, np.minimum(gap, 1e200))
 
     def _step(self, since: Any, length: Any, time: Array, p: Values) -> Array:
         error = length - self._curve.length(since, p)
@@ -195,7 +151,11 @@ class AR1Fit(PathFit):
 
     def _step_variance(self, gap: Any) -> Array:
         p = self._estimates
-        return p["sigma"] ** 2 * (1 - self._carry(gap, p) ** 2) / (1 - p["rho"] ** 2)
+        return (
+            p["sigma"] ** 2
+            * (1 - self._carry(gap, p) ** 2)
+            / (1 - self._reported(self._values)[3] ** 2)
+        )
 
     def _birth(self) -> float:
         return -np.inf
@@ -204,11 +164,11 @@ class AR1Fit(PathFit):
         return np.append(np.inf, self._records.gap)
 
     def _profile(self, name: str, value: float) -> float:
-        model, n, memory = self._model, self.nobs, _MEMORY
+        model, n, memory = self._model, self.nobs, MEMORY
         if name == "sigma":
             return self._sigma_profile(value)
         if name == "rho":
-            held = np.clip(np.log(-np.log(abs(value)) * np.median(model.gap)), *_MEMORY)
+            held = np.clip(np.log(-np.log(abs(value)) * np.median(model.gap) / model.step), *MEMORY)
             memory = (held, held)
         else:
             model = replace(model, problem=replace(model.problem, held={name: value}))

@@ -16,11 +16,12 @@ _MOST_STEPS = 5000
 def paths(records: Records, curve: Curve, p: Values, predicted: Array, ax: Any) -> Any:
     ax = new_axes(ax)
     time, length, x_label = records.time, records.length, records.x_label
-    if records.origin is not None:
+    if not records.aged:
         # Ages are unknown, so slide each animal along until its first length sits on the curve.
         share = np.minimum(length[records.first] / p["linf"], 0.98)
         time = time - (time[records.first] + np.log1p(-share) / p["k"])[records.animal]
-        p, x_label = {**p, "t0": 0.0}, "years since length zero, judged from the first length"
+        unit = "time" if records.origin is None else "years"
+        p, x_label = {**p, "t0": 0.0}, f"{unit} since length zero, judged from the first length"
     if len(records.names) == 1:
         points(ax, time, length, label="observed")
         ends, label = records.ends, "predicted from the length before"

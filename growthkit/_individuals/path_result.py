@@ -13,7 +13,7 @@ from .._input.errors import DataError
 from .._input.options import as_generator, check_alpha, check_count, check_number
 from .._input.rows import check_aligned
 from .._numerics.curves import Values
-from .._results import biology, checks
+from .._results import biology, checks, serial_checks
 from .._results.citations import PRAJNESHU
 from .._results.curve_result import CurveResult
 from .._results.summary import number
@@ -110,7 +110,8 @@ class PathFit(CurveResult):
         """The root mean square error of forecasts, against later lengths that were not fitted."""
         lengths = column(length if np.ndim(length) else [length], None, "length")
         forecast = self.forecast(age, individual=individual)["estimate"].to_numpy()
-        check_aligned([column(forecast, None, "age"), lengths])
+        ages = column(age if isinstance(age, pd.Series) else forecast, None, "age")
+        check_aligned([ages, lengths])
         return float(np.sqrt(((pd.Series(as_numbers(lengths)) - forecast) ** 2).mean()))
 
     def simulate(
@@ -209,23 +210,16 @@ class PathFit(CurveResult):
             float(special.chdtri(1, alpha)) if name == "sigma" else super()._critical(name, alpha)
         )
 
-    def _late_notes(self) -> list[str]:
-        return biology.decimal_slips(self._records.seen)
-
     def _run_checks(self) -> list[checks.Check]:
         resid, p = self._standardised(), self._estimates
+        animal = np.resize(self._records.animal[self._records.ends], resid.size)
         advice = (
             "Residuals that alternate point to measurement error, which makes K too high in the "
             "SDE; residuals that persist point to seasons or to animals that differ."
         )
         return [
-            checks.runs(resid, advice),
-            checks.autocorrelation(
-                resid,
-                fine="One step's surprise says little about the next.",
-                trouble="One step's surprise predicts the next",
-                advice=advice,
-            ),
+            serial_checks.runs(resid, animal, advice),
+            serial_checks.autocorrelation(resid, animal, advice),
             checks.normality(resid),
             checks.uneven_scatter(resid, self._fitted(), "Treat forecast limits as rough."),
             biology.linf_against_longest(p["linf"], self._records.length.max()),
@@ -234,6 +228,6 @@ class PathFit(CurveResult):
 
 
 _NO_AGES = (
-    "This fit was made on dates, so it knows growth but not age. Use forecast(), which starts "
+    "This fit's times are not ages, so it knows growth but not age. Use forecast(), which starts "
     "from a known length."
 )

@@ -1,6 +1,6 @@
 """Repeated measurements of individuals, put in order and cut into steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,22 +8,27 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import as_labels, as_numbers, as_points, column, name_rows
-from .._input.dates import date_column, looks_like_dates, years_since
-from .._input.errors import DataError, listing, plural, warn
-from .._input.rows import Observed, complete_rows
+from .._input.columns import as_points, name_rows
+from .._input.dates import date_column, years_since
+from .._input.errors import DataError, OptionError, listing, plural, warn
+from .._input.rows import Observed
+from .captures import paired_columns, read_captures
+from .identity import ManyAnimalsError, contradictions, many_animals, shared_tags
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """One length for each animal and time, sorted by animal and then by time."""
+    """Lengths sorted by animal and then by time."""
 
-    time: Array  # ages, or years since `origin`
+    time: Array  # as given, or years since `origin`
     length: Array
     animal: Array  # positions in `names`
+    new: Array  # marks the first length of each of an animal's occasions
     names: pd.Index
     rows: pd.Index
     origin: np.datetime64 | None
+    aged: bool | None  # whether the times are ages; None until the lengths have been asked
+    tagged: bool  # whether the table says which animal is which
     x_label: str
     y_label: str
     notes: tuple[str, ...]
@@ -46,6 +51,53 @@ class Records:
     def seen(self) -> Observed:
         return Observed(self.time, self.length, self.rows, self.x_label, self.y_label)
 
+    @property
+    def followed(self) -> Array:
+        """Marks the animals that were seen on two or more occasions."""
+        return np.bincount(self.animal, self.new) > 1
+
+    def where(self, kept: Array, **changes: Any) -> "Records":
+        parts = {n: getattr(self, n)[kept] for n in ("time", "length", "animal", "new", "rows")}
+        return replace(self, **parts | changes)
+
+    def keep(self, animals: Array, *notes: str) -> "Records":
+        """The records of the marked animals."""
+        kept = animals[self.animal]
+        animal = (np.cumsum(animals) - 1)[self.animal[kept]]
+        return self.where(kept, animal=animal, names=self.names[animals], notes=self.notes + notes)
+
+    def averaged(self) -> "Records":
+        """One length for each animal and occasion."""
+        if self.new.all():
+            return self
+        visit = np.cumsum(self.new) - 1
+        count = np.bincount(visit)
+        note = (
+            "Averaged lengths taken at one age or on one day, on "
+            f"{plural((count > 1).sum(), 'occasion')} ({name_rows(self.rows[count[visit] > 1])})."
+        )
+        clash = contradictions(self.length, self.animal, self.new)[0]
+        if not self.tagged and ((count > 1).mean() > 0.5 or clash.any()):
+            note = warn(f"{note} If these are different animals, name them with individual=.")
+        elif clash.any():
+            tags = listing(map(repr, self.names[np.unique(self.animal[self.new][clash])].tolist()))
+            note = warn(f"{note} Those of {tags} are too unlike to be one animal's: check them.")
+        length = np.bincount(visit, self.length) / count
+        return self.where(self.new, length=length, notes=(*self.notes, note))
+
+    def recaptured(self) -> "Records":
+        """Without the animals that were seen once."""
+        once = ~self.followed
+        if once.all():
+            raise DataError(
+                "No animal was measured at two different times, so there is no growth to follow. "
+                "For fish that were each aged and measured once, use gk.fit_growth."
+            )
+        note = (
+            f"Left out {plural(once.sum(), 'animal')} seen only once ({listing(self.names[once])})."
+        )
+        return self.keep(~once, note) if once.any() else self
+
     def times(self, x: Any) -> Array:
         """Ages as they are; dates as years since the origin."""
         if self.origin is None:
@@ -65,84 +117,75 @@ class Records:
         if individual is None or individual not in self.names:
             raise DataError(
                 "Say which animal with individual=, one of "
-                f"{listing(map(repr, self.names.tolist()))}, or give a starting point as "
-                "start=(time, length)."
+                f"{listing(map(repr, sorted(self.names.tolist(), key=str)))}, or give a starting "
+                "point as start=(time, length)."
             )
         return np.flatnonzero(self.animal == self.names.get_loc(individual))
 
 
 def read_records(
-    age: Any, length: Any, data: Any, individual: Any, dayfirst: bool | None
+    time: Any,
+    length: Any,
+    data: Any,
+    individual: Any,
+    dayfirst: bool | None,
+    aged: bool | None = None,
 ) -> Records:
-    """Sort, average lengths taken at one time, and leave out animals that were seen once."""
-    dated = looks_like_dates(age, data)
-    if dated:
-        times, when = date_column(age, data, dayfirst)
-    else:
-        times = column(age, data, "age")
-        when = as_numbers(times, negative=True)
-    lengths = column(length, data, "length")
-    pairs = [(times, when), (lengths, as_numbers(lengths))]
-    if individual is not None:
-        tags = column(individual, data, "individual")
-        pairs.append((tags, as_labels(tags)))
-    rows = complete_rows(pairs, data)
-    (time, size), notes, origin = rows.arrays[:2], list(rows.notes), None
-    occasion = time.astype("datetime64[D]") if dated else time
-    if dated:
-        origin = time.min()
-        time = years_since(time, origin)
-    animal, names = pd.factorize(np.zeros(time.size, int) if individual is None else rows.arrays[2])
-
-    order = np.lexsort((time, animal))
-    time, size, animal, index = time[order], size[order], animal[order], rows.labels[order]
-    new = np.concatenate(
-        [[True], (occasion[order][1:] != occasion[order][:-1]) | (np.diff(animal) != 0)]
+    """Every capture, sorted, without the tags that stand for many animals."""
+    if aged not in (None, True, False):
+        raise OptionError(f"aged must be True, False or None, not {aged!r}.")
+    found = read_captures(time, length, data, individual, dayfirst)
+    when, origin, occasion = found.when, None, found.when
+    if when.dtype.kind == "M":
+        if aged:
+            raise OptionError("These times are dates, so they cannot be ages. Leave out aged=True.")
+        origin, occasion = when.min(), when.astype("datetime64[D]")
+        when = years_since(when, origin)
+    animal, names = pd.factorize(np.zeros(when.size, int) if found.tag is None else found.tag)
+    # Number the animals by their own records, so that a seed gives one answer in any row order.
+    totals = [
+        np.bincount(animal, np.unique(v, return_inverse=True)[1]) for v in (when, found.length)
+    ]
+    ranking = np.lexsort([*totals, np.bincount(animal)])
+    animal = ranking.argsort()[animal]
+    order = np.lexsort((found.length, when, animal))
+    animal, occasion = animal[order], occasion[order]
+    records = Records(
+        time=when[order],
+        length=found.length[order],
+        animal=animal,
+        new=np.append(True, (occasion[1:] != occasion[:-1]) | (np.diff(animal) != 0)),
+        names=pd.Index(names[ranking].tolist(), tupleize_cols=False),
+        rows=found.rows[order],
+        origin=origin,
+        aged=found.aged if aged is None else aged,
+        tagged=found.tag is not None,
+        x_label=found.x_label,
+        y_label=found.y_label,
+        notes=found.notes,
     )
-    if individual is None and time.size > 2 * new.sum():
-        raise DataError(
-            f"There are {time.size:,} lengths at only {new.sum():,} values of {times.name!r}, so "
-            "this looks like a sample of many fish, each measured once: use gk.fit_growth. If the "
-            "same animals were measured again, use gk.fit_sde with individual= naming their tags."
+    if records.tagged:
+        return _without_shared_tags(records)
+    if when.size > 2 * records.new.sum():
+        raise many_animals(
+            f"There are {when.size:,} lengths at only {records.new.sum():,} values of "
+            f"{found.x_label!r}, so these are many animals and not one.",
+            paired_columns(data, time, length),
         )
-    if not new.all():
-        visit = np.cumsum(new) - 1
-        count = np.bincount(visit)
-        notes.append(
-            "Averaged lengths taken at one age or on one day, on "
-            f"{plural((count > 1).sum(), 'occasion')} ({name_rows(index[count[visit] > 1])})."
-        )
-        if individual is None and (count > 1).mean() > 0.5:
-            notes[-1] += (
-                " If these are different animals, fit them apart or name them with individual=."
-            )
-            warn(notes[-1])
-        size = np.bincount(visit, size) / count
-        time, animal, index = time[new], animal[new], index[new]
+    return records
 
-    repeated = np.bincount(animal) > 1
-    if not repeated.any():
-        raise DataError(
-            "No animal was measured at two different times, so there is no growth to follow. For "
-            "fish that were each aged and measured once, use gk.fit_growth."
+
+def _without_shared_tags(records: Records) -> Records:
+    many, finding = shared_tags(records.length, records.animal, records.new, records.names)
+    if not many.any():
+        return records
+    if many.sum() >= records.followed.sum() / 2:
+        raise ManyAnimalsError(
+            f"{finding} Check that individual= names the column of tags, and not a site or a "
+            "batch, and that tags were not used twice."
         )
-    if not repeated.all():
-        notes.append(
-            f"Left out {plural((~repeated).sum(), 'animal')} seen only once "
-            f"({listing(names[~repeated])})."
-        )
-    kept = repeated[animal]
-    return Records(
-        time[kept],
-        size[kept],
-        (np.cumsum(repeated) - 1)[animal[kept]],
-        pd.Index(names[repeated].tolist()),
-        index[kept],
-        origin,
-        times.label,
-        lengths.label,
-        tuple(notes),
-    )
+    rows = name_rows(records.rows[many[records.animal]])
+    return records.keep(~many, warn(f"{finding} Left out {rows}."))
 
 
 def run_forward(carry: Array, shocks: Array) -> Array:

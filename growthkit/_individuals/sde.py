@@ -10,14 +10,22 @@ from .._input.errors import DataError, FitError, NoAsymptoteError, plural
 from .._input.options import as_generator, check_count, check_number
 from .._numerics.curves import SLOWEST, VonBertalanffy
 from .._numerics.tools import invert_information, jacobian
-from .._results.biology import slip_hint
+from .._results.biology import slip_hint, warn_of_slips
+from .captures import paired_columns
 from .records import Records, read_records, run_forward
+from .scrutiny import name_strays, one_path, settle_ages
 from .sde_likelihood import Steps, birth_time, step_variance
 from .sde_result import SDEFit
 
 
 def fit_sde(
-    age: Any, length: Any, *, data: Any = None, individual: Any = None, dayfirst: bool | None = None
+    age: Any,
+    length: Any,
+    *,
+    data: Any = None,
+    individual: Any = None,
+    dayfirst: bool | None = None,
+    aged: bool | None = None,
 ) -> SDEFit:
     """Fit the growth of one animal, or of many pooled through ``individual``.
 
@@ -29,6 +37,10 @@ def fit_sde(
 
     The likelihood is conditional on each animal's first length, and t0 comes from running the
     mean back from there to zero. ``age`` may be dates: K is then per year, and there is no t0.
+    Nor is there for numbers that the first lengths show not to be ages; ``aged`` overrules that.
+
+    For a table with a row for each animal, list the columns: ``["t1", "t2"], ["l1", "l2"]``, or
+    ``"days_out", ["l1", "l2"]``, or ``[1, 2, 3], ["L1", "L2", "L3"]``.
 
     Lengths are taken as measured without error. Measurement error looks like a pull towards the
     average, so it makes K too high and L∞ too low, most of all when steps are short.
@@ -38,7 +50,8 @@ def fit_sde(
     >>> fit_sde("age", "length", data=trout).forecast([19, 20])["estimate"].round(1).tolist()
     [387.1, 399.6]
     """
-    records = read_records(age, length, data, individual, dayfirst)
+    records = read_records(age, length, data, individual, dayfirst, aged)
+    records = settle_ages(records.averaged().recaptured())
     steps, n = Steps.of(records), records.ends.size
     if n < 4:
         raise DataError(
@@ -48,19 +61,23 @@ def fit_sde(
         )
     with np.errstate(all="ignore"):
         linf, k, sigma, cost, end = (value[0] for value in steps.best())
+        notes = records.notes
+        if not records.tagged:
+            notes += one_path(records, k, -cost / 2, paired_columns(data, age, length))
         try:
             _check_growth(records, linf, k, end)
         except FitError as error:
             raise type(error)(f"{error}{slip_hint(records.seen)}") from None
+        lone = len(records.names) == 1
+        notes += warn_of_slips(records.seen) if lone else name_strays(records, linf, k)
         p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
         cov, scores, extra = _uncertainty(records, steps, p)
-    notes = records.notes
     if records.origin is not None:
         notes += (
             "The times are dates, so K is per year and there is no t0: growth between captures "
             "says nothing about when the animals were born.",
         )
-    elif not np.isfinite(p["t0"]):
+    elif not np.isfinite(p.get("t0", 0)):
         raise FitError(
             "The first lengths are above L∞, so these animals are not growing towards it."
         )
@@ -106,7 +123,7 @@ def _check_growth(records: Records, linf: float, k: float, end: int) -> None:
 
 def _parameters(records: Records, linf: float, k: float, sigma: float) -> dict[str, float]:
     p = {"linf": float(linf), "k": float(k)}
-    if records.origin is None:
+    if records.aged:
         p["t0"] = float(birth_time(records, np.array([linf]), np.array([k]))[0])
     return {**p, "sigma": float(sigma)}
 

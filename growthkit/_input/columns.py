@@ -14,6 +14,7 @@ import pandas as pd
 from .arrays import Array
 from .errors import DataError, OptionError, listing
 
+_HUGE = 1e30  # beyond any measurement in any unit, and still safe to square
 MISSING_CODES = (-9.0, -99.0, -999.0, -9999.0)
 MISSING_WORDS = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "-", "--", "–", "—", ".", "#n/a"]
@@ -58,21 +59,43 @@ def _show(value: Any) -> str:
 
 def name_rows(labels: Any) -> str:
     """Name rows by their labels: "row 3", "rows 3 and 17"."""
+    if len(labels) <= 1000:  # a row with several lengths can be marked more than once
+        labels = list(dict.fromkeys(labels))
     more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
     shown = ", ".join(map(str, labels[:5])) + more if more else listing(labels)
     return f"{'row' if len(labels) == 1 else 'rows'} {shown}"
 
 
-def find_column(name: Any, data: Any) -> Any:
-    """The key in `data` that `name` means, forgiving case and outer spaces."""
+def _from_polars(thing: Any) -> Any:
+    """A polars frame or series as pandas', without needing pyarrow. Anything else is unchanged."""
+    kind = type(thing).__name__
+    if not type(thing).__module__.startswith("polars"):
+        return thing
+    if kind == "Series":
+        if getattr(thing.dtype, "time_zone", None):
+            thing = thing.dt.replace_time_zone(None)  # keep the local day
+        return pd.Series(thing.to_numpy(), name=thing.name or None)
+    if kind in ("DataFrame", "LazyFrame"):
+        return pd.DataFrame({s.name: _from_polars(s) for s in thing.lazy().collect()})
+    return thing
+
+
+def as_table(data: Any) -> Any:
+    """`data=` as a pandas DataFrame, or a mapping of columns."""
+    data = _from_polars(data)
     if not isinstance(data, pd.DataFrame | Mapping):
         raise OptionError(
             f"data= must be a table (a DataFrame), not a {type(data).__name__}. "
             'To read a file, use data=gk.read_table("my_file.csv").'
         )
+    return data
+
+
+def find_column(name: Any, data: Any) -> Any:
+    """The key in `data` that `name` means, forgiving case and outer spaces."""
     if not isinstance(name, Hashable):
         raise OptionError("Give a column's name here, in quotes, and not its values.")
-    keys = list(data.keys())
+    keys = list(as_table(data).keys())
     wanted = str(name).strip().casefold()
     matches = [key for key in keys if key == name] or [
         key for key in keys if str(key).strip().casefold() == wanted
@@ -101,8 +124,9 @@ def column(source: Any, data: Any, role: str) -> Column:
                 f"{source!r} looks like a column name, but there is no table to look in. "
                 "Add data=your_table."
             )
-        key = find_column(source, data)
+        key = find_column(source, data := as_table(data))
         role, source = str(key), data[key]
+    source = _from_polars(source)
     if isinstance(source, pd.Series):
         role = role if source.name is None else str(source.name)
         unit = source.attrs.get("units", {}).get(source.name, "")
@@ -110,7 +134,12 @@ def column(source: Any, data: Any, role: str) -> Column:
             source = source.dt.tz_localize(None)
         return Column(role, source.to_numpy(), source.index, unit)
     if np.ma.isMaskedArray(source):
-        source = np.ma.filled(source.astype(object), np.nan)
+        timed = source.dtype.kind in "Mm"
+        source = (
+            source.filled(np.array("NaT", source.dtype))
+            if timed
+            else np.ma.filled(source.astype(object), np.nan)
+        )
     try:
         values = np.asarray(source)
         if values.dtype.kind == "U":  # np.asarray would have turned a NaN into "nan"
@@ -142,8 +171,12 @@ def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -
     low, high = values.min(), values.max()
     if math.isnan(low):
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if not infinite and (math.isinf(low) or math.isinf(high)):
-        col.refuse(np.isinf(values), "an infinite value", "Correct it or leave the cell empty.")
+    if max(-low, high) > _HUGE:
+        endless, advice = np.isinf(values), "Correct it or leave the cell empty."
+        col.refuse(endless & (not infinite), "an infinite value", advice)
+        col.refuse((np.abs(values) > _HUGE) & ~endless, "a number too large to be real", advice)
+    if 0 < high < 1 / _HUGE:
+        col.refuse(values > 0, "numbers too small to be real", "Check the column and its units.")
     if low < 0:
         coded = np.isin(values, MISSING_CODES)
         if not negative or not (values[~coded] < low / 3).any():

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Array
-from .columns import TOTAL_WORD, Column, name_rows
+from .columns import Column, name_rows
 from .errors import DataError, listing, plural
+from .summary_rows import refuse_summary_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +35,31 @@ class Observed:
 
 def check_aligned(columns: list[Column]) -> pd.Index | None:
     """Refuse columns that do not describe the same rows; return their row labels."""
-    if len({len(col.values) for col in columns}) > 1:
-        sizes = listing(f"{col.name!r} has {len(col.values):,}" for col in columns)
-        raise DataError(f"The columns differ in size: {sizes}. Each needs one value for each row.")
-    indexes = [col.index for col in columns if col.index is not None]
-    for other in indexes[1:]:
-        if not other.equals(indexes[0]) and other.isin(indexes[0]).all():
-            raise DataError(
-                "The columns have the same row labels in different orders, so they cannot be "
-                "paired safely. Take them from one table, with data=."
+    labelled = [(col.name, col.index) for col in columns if col.index is not None]
+    for (name, index), (other_name, other) in combinations(labelled, 2):
+        if not other.equals(index) and other.isin(index).any():
+            lone = index.symmetric_difference(other, sort=False)
+            cause = (
+                f"do not have the same rows: only one of them has {name_rows(lone)}. That happens "
+                "when each is filtered, or given .dropna(), on its own"
+                if len(lone)
+                else "have the same row labels in different orders or numbers"
             )
-    return indexes[0] if indexes else None
+            raise DataError(
+                f"The columns {name!r} and {other_name!r} {cause}. Pairing them by position would "
+                f"mix up the animals.{_sizes(columns)} Take them from one table with data=, "
+                "which leaves out incomplete rows for you."
+            )
+    if sizes := _sizes(columns):
+        raise DataError(f"{sizes.strip()} Each needs one value for each row.")
+    return labelled[0][1] if labelled else None
+
+
+def _sizes(columns: list[Column]) -> str:
+    if len({len(col.values) for col in columns}) < 2:
+        return ""
+    sizes = listing(f"{col.name!r} has {len(col.values):,}" for col in columns)
+    return f" The columns differ in size: {sizes}."
 
 
 class Rows(NamedTuple):
@@ -59,6 +75,7 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
     index = check_aligned([col for col, _ in pairs])
     arrays = [values for _, values in pairs]
     index = pd.RangeIndex.from_range(range(len(arrays[0]))) if index is None else index
+    refuse_summary_rows(data, arrays)
     names = [repr(col.name) for col, values in pairs if _has_gaps(values)]
     notes: tuple[str, ...] = ()
     if names:
@@ -71,30 +88,8 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any = None) -> Rows:
     if not len(index):
         wanted = listing(repr(col.name) for col, _ in pairs)
         raise DataError(f"No row has a value for {wanted}. Check that these are the right columns.")
-    _refuse_total_row(data, index)
     return Rows(arrays, index, notes)
 
 
 def _has_gaps(values: Array) -> bool:
     return math.isnan(values.min(initial=0)) if values.dtype.kind == "f" else pd.isna(values).any()
-
-
-def _refuse_total_row(data: Any, used: pd.Index) -> None:
-    """Catch a summary line near the end, whose word is in a column that the fit does not use."""
-    if not isinstance(data, pd.DataFrame) or len(data) < 4:
-        return
-    for position, dtype in enumerate(data.dtypes):
-        if dtype.kind == "O":
-            cells = data.iloc[:, position]
-            for label, cell in cells.iloc[-12:].items():
-                # A word that many rows share, such as "total" for a kind of length, is a label.
-                if (
-                    isinstance(cell, str)
-                    and TOTAL_WORD.fullmatch(cell)
-                    and label in used
-                    and (cells == cell).sum() == 1
-                ):
-                    raise DataError(
-                        f"Column {cells.name!r} marks row {label} as {cell!r}. A total or a mean "
-                        "is not an animal: delete that row, and any other summary rows."
-                    )

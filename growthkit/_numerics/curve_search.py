@@ -158,6 +158,18 @@ def _nested_start(problem: Problem, model: str) -> Array:
     return problem.working({**p, **ends, **curve.contains[model]})
 
 
+def workable_curve(problem: Problem) -> str | None:
+    """An S-shaped curve that fits these data with a believable L∞, to offer in place of ours."""
+    ours = problem.curve
+    for model in ("gompertz", "logistic"):
+        if type(ours) is not CURVES[model] and not problem.held:
+            other = CURVES[model](ours.young, ours.old, ours.size)
+            p, verdict = solve(replace(problem.coarse(), curve=other))
+            if verdict == Verdict.FOUND and 0.5 <= p["linf"] / ours.size <= 1.5:
+                return model
+    return None
+
+
 def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
     """Fit every row of resampled groups; other curves than the plain one start at `estimate`."""
     groups = problem.groups

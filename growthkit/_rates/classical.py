@@ -78,7 +78,7 @@ def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) ->
             f"{_at_or_above(means, over, linf)} It has no logarithm there, so those ages are left "
             "out."
         )
-        warn(notes[0])
+        notes[0] = warn(notes[0])
     with np.errstate(all="ignore"):
         values = method.estimate(means.length)
     if not values[1] > 0 or not np.ptp(means.length[~over]):
@@ -251,11 +251,7 @@ def crowding(means: MeanLengths) -> str:
 
 def _advice(means: MeanLengths) -> str:
     """The likeliest cause of a failed regression, and what to do about it."""
-    return (
-        slip_hint(means.sample.seen).strip()
-        or crowding(means)
-        or "Try gk.fit_growth, which suffers less from noise."
-    )
+    return slip_hint(means.sample.seen).strip() or crowding(means) or means.advice
 
 
 def check_rate(means: MeanLengths, linf: Any, k: Any, source: str) -> None:
@@ -285,9 +281,7 @@ def first_estimate(method: _Differences) -> tuple[Array, list[str]]:
 
 def difference_notes(means: MeanLengths, linf: float) -> list[str]:
     """Warn of crowded ages, and report lengths that t0's logarithm has to fold back."""
-    notes = [crowded] if (crowded := crowding(means)) else []
-    for note in notes:
-        warn(note)
+    notes: list[str] = [warn(crowded)] if (crowded := crowding(means)) else []
     if (over := means.length >= linf).any():
         notes.append(
             f"{_at_or_above(means, over, linf)} For t0, the gap to L∞ is taken without its sign "

@@ -21,6 +21,7 @@ from .._results import biology, checks
 from .._results.curve_result import CurveResult
 from .._results.intervals import Resamples
 from .._results.summary import number
+from . import line_checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class MeanLengths:
     sample: Sample
     problem: Problem
     smooth: Values
+    sound: bool  # whether that curve is a finite fit, so that fit_growth can be advised
 
     @property
     def age(self) -> Array:
@@ -51,6 +53,13 @@ class MeanLengths:
     def variance(self) -> Array:
         """Of each mean length."""
         return self.problem.ssr(self.smooth) / self.df / self.count
+
+    @property
+    def advice(self) -> str:
+        """What to try when a straight line does badly."""
+        if self.sound:
+            return "Use gk.fit_growth, which suffers less from noise."
+        return 'Add older fish, or hold L∞ with gk.fit_growth(fixed={"linf": ...}).'
 
     def scatter(self) -> Array:
         """Each row's residual about the least-squares curve."""
@@ -81,7 +90,8 @@ def mean_lengths(age: Any, length: Any, data: Any, held: Values | None = None) -
         sample = replace(sample, notes=(*sample.notes, note))
     elif (np.diff(seen.x) < 0).any():
         sample = replace(sample, notes=(*sample.notes, "Sorted the rows by age."))
-    return MeanLengths(sample, problem, solve(problem)[0])
+    smooth, verdict = solve(problem)
+    return MeanLengths(sample, problem, smooth, not verdict)
 
 
 def line(x: Array, y: Array, instrument: Array | None = None) -> tuple[Array, Array]:
@@ -206,76 +216,36 @@ class LineFit(CurveResult):
         values[endless] = np.inf, 0.0, np.nan
         return Resamples(values, endless)
 
-    def _late_notes(self) -> list[str]:
-        return biology.decimal_slips(self._observed)
-
     def _run_checks(self) -> list[checks.Check]:
         means, p = self._method.means, self._estimates
         smooth = self._mean(self._observed.x, means.smooth)
-        found = [
-            *_regression_checks(self.ols),
+        least = max(means.problem.ssr(means.smooth), 1e-6 * self.nobs * smooth.var())
+        loose = np.sqrt(self._cov[1, 1]) / p["k"]
+        return [
+            *line_checks.regression(self.ols, loose),
             *self._method.checks(self),
             checks.uneven_scatter(means.scatter(), smooth, 'Use conf_int(method="robust").'),
             biology.linf_against_longest(p["linf"], self._observed.y.max()),
-        ]
-        ratio = self.ssr / max(means.problem.ssr(means.smooth), 1e-6 * self.nobs * smooth.var())
-        loose = np.sqrt(self._cov[1, 1]) / p["k"]
-        return [
-            *found,
-            checks.verdict(
-                "closeness to least squares",
-                ratio,
-                ratio > 2,
-                fine="The curve fits the lengths about as well as any can.",
-                trouble=f"This curve misses the lengths by {ratio**0.5:.1f} times as much as the "
-                "least-squares curve does.",
-                advice="Report gk.fit_growth instead.",
-            ),
-            checks.verdict(
-                "precision of K",
-                loose,
-                not loose <= 0.1,
-                fine=f"The standard error of K is {loose:.1%} of its value.",
-                trouble=f"K is loosely known by this method (its standard error is {loose:.0%} of "
-                "its value), and then its estimates are biased and their limits rough.",
-                advice="gk.fit_growth gets more from the same data.",
-            ),
+            line_checks.closeness(self.ssr / least, means.advice),
+            line_checks.precision(loose, means.advice),
+            line_checks.noise_bias(self._noise_bias(), means.advice),
         ]
 
-
-def _regression_checks(ols: Any) -> list[checks.Check]:
-    if ols.df_resid < 1:
-        return [checks.untested("regression F test", "a line through two points cannot miss")]
-    x = ols.model.exog[:, 1]
-    # Judge conditioning with the unit of x taken out, or mm would be worse than m.
-    relative = np.abs(x).mean() / x.std()
-    return [
-        checks.verdict(
-            "regression F test",
-            ols.fvalue,
-            ols.f_pvalue > checks.LEVEL,
-            p=ols.f_pvalue,
-            fine="The points follow a sloping line.",
-            trouble="By the textbook F test, the regression's slope could be chance.",
-            advice="Use ages that are further apart, or gk.fit_growth.",
-        ),
-        checks.verdict(
-            "condition number",
-            ols.condition_number,
-            relative > 15,
-            fine="The points spread widely enough to fix a line. The number itself depends on "
-            "the units, and needs no rescaling to be solved accurately.",
-            trouble="The points cover so narrow a range that the line is a long extrapolation.",
-            advice="Add younger or older fish.",
-        ),
-        checks.autocorrelation(
-            np.asarray(ols.resid),
-            fine="Neighbouring residuals of the regression show no clear link.",
-            trouble="Neighbouring residuals of the regression are linked, as they are when they "
-            "share a measurement",
-            advice="Use bse and conf_int, which allow for that, and not the errors in .ols.",
-        ),
-    ]
+    def _noise_bias(self) -> float:
+        """How far noise like this sample's moves L∞ or K on average, in standard errors."""
+        means = self._method.means
+        exact = self._mean(means.age, means.smooth)
+        draws = min(400, max(20, BLOCK_CELLS // exact.size))
+        noise = np.sqrt(means.variance) * np.random.default_rng(0).standard_normal(
+            (draws, exact.size)
+        )
+        found = self._method.estimate(exact + np.vstack([noise, -noise]))[:, :2]
+        found = found[np.isfinite(found).all(1)]
+        if not len(found):
+            return np.nan
+        low, middle, high = np.quantile(found, [0.16, 0.5, 0.84], axis=0)
+        shift = np.abs(middle - self._method.estimate(exact)[:2]) / ((high - low) / 2)
+        return float(np.nan_to_num(shift, posinf=0)[self._is_free[:2]].max())
 
 
 def line_result(
@@ -294,7 +264,7 @@ def line_result(
         "_observed": means.sample.seen,
         "_options": options,
         "_held": tuple(means.problem.held),
-        "_notes": (*means.sample.notes, *notes),
+        "_notes": (*means.sample.notes, *notes, *biology.warn_of_slips(means.sample.seen)),
         "_curve": means.problem.curve,
         "_method": method,
         "_response": response,

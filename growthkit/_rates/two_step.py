@@ -9,7 +9,7 @@ import pandas as pd
 from .._input.arrays import Array
 from .._input.errors import FitError
 from .._input.options import check_count
-from .._results.checks import LEVEL, Check, ols, untested, verdict
+from .._results.checks import STRICT, Check, ols, untested, verdict
 from .._results.summary import number
 from .classical import GullandHolt, check_rate, first_estimate, mid_lengths
 from .line_result import LineFit, line, line_result, mean_lengths
@@ -154,6 +154,7 @@ class TwoStepFit(LineFit):
         # Wu's form of the test: does the part of L̄ that the instrument misses explain anything?
         wu = ols(y, design.assign(missed=first.resid / first.resid.std()))
         p = wu.pvalues["missed"]
+        moved = abs(self._history[-1, 1] - self._history[0, 1]) / self._cov[1, 1] ** 0.5
         return [
             verdict(
                 names[0],
@@ -167,9 +168,9 @@ class TwoStepFit(LineFit):
             verdict(
                 names[1],
                 wu.tvalues["missed"] ** 2,
-                p < LEVEL,
+                p < STRICT and moved > 0.5,
                 p=p,
-                fine="The instrument made no more difference than chance would.",
+                fine="The instrument moved K too little to matter, or no more than by chance.",
                 trouble="The instrumental variable and least squares disagree, so the errors in "
                 "the mid-lengths matter.",
                 advice="Prefer the refined estimates to iterations=0, and gk.fit_growth to both.",

@@ -1,12 +1,15 @@
 """The checks that a fisheries biologist would make of a sample and its fitted curve."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import special
 
 from .._input.arrays import Array
 from .._input.columns import name_rows
+from .._input.errors import warn
 from .._input.rows import Observed
-from .checks import LEVEL, Check, untested, verdict
+from .checks import STRICT, Check, untested, verdict
 
 _HOLD_LINF = 'Add older fish. (fit_growth can hold L∞ at a known value: fixed={"linf": ...}.)'
 
@@ -26,7 +29,9 @@ def linf_against_longest(linf: float, longest: float) -> Check:
     )
 
 
-def age_coverage(linf: float, youngest: float, oldest: float) -> list[Check]:
+def age_coverage(
+    linf: float, youngest: float, oldest: float, instead: Callable[[], str]
+) -> list[Check]:
     """Whether the fitted lengths at the extreme ages show both ends of the curve."""
     first, last = youngest / linf, oldest / linf
     return [
@@ -36,7 +41,7 @@ def age_coverage(linf: float, youngest: float, oldest: float) -> list[Check]:
             True,
             fine="",
             trouble=f"The curve gives the youngest fish a negative length ({youngest:.3g}).",
-            advice='Do not use it at those ages; model="gompertz" cannot go below zero.',
+            advice=f"Do not use it at those ages.{instead()}",
         )
         if first < -0.02
         else verdict(
@@ -51,7 +56,7 @@ def age_coverage(linf: float, youngest: float, oldest: float) -> list[Check]:
         verdict(
             "old fish",
             last,
-            last < 0.8,
+            last < 0.7,
             fine=f"The oldest fish are at {last:.0%} of L∞, so the levelling off is seen.",
             trouble=f"There are no old fish: the oldest are at only {last:.0%} of L∞, so L∞ and K "
             "trade off against each other.",
@@ -68,7 +73,7 @@ def wald_reliability(linf: float, se: float) -> Check:
     return verdict(
         "precision of L∞",
         share,
-        share > 0.08,
+        share > 0.2,
         fine=f"The standard error of L∞ is {share:.1%} of its value.",
         trouble=f"L∞ is loosely known (its standard error is {share:.0%} of its value), so its "
         "true limits are lopsided and Wald or robust limits mislead.",
@@ -76,36 +81,56 @@ def wald_reliability(linf: float, se: float) -> Check:
     )
 
 
-def lack_of_fit(age: Array, resid: Array, weights: Array, design: Array) -> Check:
-    """Do the residuals of the linearised model still differ between age groups?"""
+def lack_of_fit(age: Array, size: Array, resid: Array, weights: Array, design: Array) -> Check:
+    """Do the residuals of the linearised model still differ between age groups?
+
+    Each group is judged against the scatter that fish of its `size` and age show, so that uneven
+    scatter alone is not taken for a wrong curve.
+    """
     name, free = "lack of fit", design.shape[1]
     ages, code = np.unique(age, return_inverse=True)
     if ages.size > max(60, len(age) // 2):  # few fish share an age: group neighbours instead
-        edges = np.quantile(age, np.linspace(0, 1, min(20, len(age) // 4) + 1)[1:-1])
-        code = np.unique(np.searchsorted(edges, age), return_inverse=True)[1]
-    groups = int(code.max()) + 1
-    if groups <= free or len(age) <= groups:
+        ranks = np.searchsorted(np.sort(age), age) * min(20, len(age) // 4) // len(age)
+        code = np.unique(ranks, return_inverse=True)[1]
+    groups, spare = int(code.max()) + 1, len(age) - int(code.max()) - 1
+    if groups <= free or spare < 1:
         return untested(name, "it needs more ages than parameters, with several fish at some")
     weight = np.bincount(code, weights)
-    means = np.bincount(code, weights * resid) / weight
-    within = float(weights @ (resid - means[code]) ** 2)
-    between = float(weight @ means**2)
-    if not within > 1e-20 * between:
+    means, places, years, *slopes = (
+        np.bincount(code, weights * values) / weight for values in (resid, size, age, *design.T)
+    )
+    within = np.bincount(code, weights * (resid - means[code]) ** 2)
+    if not within.sum() > 1e-20 * (weight @ means**2):
         return untested(name, "fish of the same age do not differ")
-    statistic = between / (groups - free) / (within / (len(age) - groups))
-    p = special.fdtrc(groups - free, len(age) - groups, statistic)
+    variance, df = _smooth_variance(within, np.bincount(code) - 1, [places, years][: spare // 10])
+    root = np.sqrt(weight / variance)
+    basis = np.linalg.qr(root[:, None] * np.reshape(slopes, (free, groups)).T)[0]
+    misses = root * means - basis @ (basis.T @ (root * means))
+    statistic = misses @ misses / (groups - free)
+    p = special.fdtrc(groups - free, df, statistic)
     excess = (statistic - 1) * (groups - free) / len(age)  # misfit², in units of the variance
     return verdict(
         name,
         statistic,
-        p < LEVEL and excess > 0.05,
+        p < STRICT and excess > 0.05,
         p=p,
         fine="The curve passes through the age groups about as closely as their scatter allows.",
         trouble="The curve misses the mean length of some age groups by more than chance, and by "
-        f"about {excess**0.5:.1f} of the SD between fish.",
+        f"about {abs(excess) ** 0.5:.1f} of the SD between fish.",
         advice="Look at plot_residuals(), correct ages for the date of capture, or try "
         "gk.compare_models.",
     )
+
+
+def _smooth_variance(squares: Array, df: Array, trends: list[Array]) -> tuple[Array, float]:
+    """Each group's variance, its logarithm linear in the trends, and the df of a typical one."""
+    design = np.column_stack([np.ones(df.size), *((t - t.mean()) / (t.std() or 1) for t in trends)])
+    inverse, level = np.linalg.pinv((design.T * df) @ design), np.log(squares.sum() / df.sum())
+    logs = np.full(df.size, level)
+    for _ in range(25):  # Fisher scoring, as for a gamma regression
+        step = design @ inverse @ design.T @ (squares * np.exp(-logs) - df)
+        logs = np.clip(logs + step / max(1, np.abs(step).max()), level - 6, level + 6)
+    return np.exp(logs), 1 / float(((design @ inverse) * design).sum(1).mean())
 
 
 def decimal_slips(seen: Observed) -> list[str]:
@@ -114,7 +139,7 @@ def decimal_slips(seen: Observed) -> list[str]:
 
     if len(seen.x) < 5:
         return []
-    order = np.argsort(seen.x, kind="stable")
+    order = np.lexsort((seen.y, seen.x))
     y = seen.y[order]
     # Compare with both sides, so that a tiny first age is not mistaken for a slip.
     usual = median_filter(
@@ -130,6 +155,11 @@ def decimal_slips(seen: Observed) -> list[str]:
         f"neighbours' ({y[worst]:g} among values near {usual[worst]:g}). Check for a slipped "
         "decimal point or mixed units, such as mm among cm."
     ]
+
+
+def warn_of_slips(seen: Observed) -> tuple[str, ...]:
+    """One such value can move every estimate, so it is a warning."""
+    return tuple(map(warn, decimal_slips(seen)))
 
 
 def slip_hint(seen: Observed) -> str:

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._input.arrays import Array
 from .._input.columns import name_rows
 
-LEVEL = 0.05
+LEVEL = 0.05  # for a conclusion, and for uneven scatter, which spoils limits more than anything
+STRICT = 0.01  # for the other checks: a result has several, and their false alarms add up
 UNEVEN = "uneven scatter"
 
 
@@ -57,51 +59,70 @@ def ols(y: Array, design: Any) -> Any:
     return OLS(y, design).fit()
 
 
-def _testable(resid: Array, least: int) -> bool:
+def testable(resid: Array, least: int) -> bool:
     return len(resid) >= least and bool(np.ptp(resid) > 0)
 
 
-_TOO_FEW = "too few observations, or no scatter"
+TOO_FEW = "too few observations, or no scatter"
 
 
 def uneven_scatter(resid: Array, size: Array, advice: str, of: str = "length") -> Check:
     """Breusch–Pagan against the expected size; the effect is the ratio of SDs across sizes."""
     from statsmodels.stats.diagnostic import het_breuschpagan
 
-    name = UNEVEN
-    if not _testable(resid, 10) or not np.ptp(size) > 0:
-        return untested(name, _TOO_FEW)
+    if not testable(resid, 10) or not np.ptp(size) > 0:
+        return untested(UNEVEN, TOO_FEW)
     design = np.column_stack([np.ones(len(size)), (size - size.mean()) / size.std()])
     statistic, p = het_breuschpagan(resid / resid.std(), design)[:2]
     # Read the SD at the two ends of the sample from a line through the absolute residuals.
     ends = ols(np.abs(resid), design).predict(
         [[1, q] for q in np.quantile(design[:, 1], [0.05, 0.95])]
     )
-    ratio = ends.max() / max(ends.min(), ends.max() / 10)
+    low, high = (np.sqrt(np.mean(resid[part] ** 2)) for part in _quarters(size))
     way = "grows" if ends[1] > ends[0] else "shrinks"
     return verdict(
-        name,
+        UNEVEN,
         statistic,
-        p < LEVEL and ratio > 1.3,
+        p < LEVEL and ends.max() > 1.3 * ends.min(),
         p=p,
         fine=f"Scatter changes too little with {of} to matter, or no more than by chance.",
-        trouble=f"Scatter is uneven: it {way} with {of}, about {ratio:.1f}-fold across the "
-        "sample, so Wald and profile limits can mislead.",
+        trouble=f"Scatter is uneven: it {way} with {of} (the residuals' SD is {low:.3g} in the "
+        f"lowest quarter and {high:.3g} in the highest), so Wald and profile limits can mislead.",
         advice=advice,
     )
+
+
+def _quarters(size: Array) -> tuple[Array, Array]:
+    low, high = np.quantile(size, [0.25, 0.75])
+    return size <= low, size >= high
+
+
+def proportional_support(resid: Array, size: Array) -> float:
+    """The log-likelihood by which an SD in proportion to `size` beats a constant one."""
+    if not size.min() > 0 or not resid.any():
+        return -np.inf
+    scaled = resid / size * np.exp(np.log(size).mean())
+    return float(len(resid) / 2 * np.log((resid @ resid) / (scaled @ scaled)))
+
+
+def scatter_advice(resid: Array, size: Array, logs: bool, other: str) -> str:
+    """Name the `other` kind of fit only if its scatter would be the more even of the two."""
+    if proportional_support(resid, 1 / size if logs else size) > 1:
+        return f"Refit with {other}, which suits this scatter better."
+    return 'Use conf_int(method="robust") or "bootstrap", which allow for it.'
 
 
 def normality(resid: Array) -> Check:
     """Jarque–Bera; the effect is the skew and the kurtosis."""
     from statsmodels.stats.stattools import jarque_bera
 
-    if not _testable(resid, 8):
-        return untested("normality", _TOO_FEW)
+    if not testable(resid, 8):
+        return untested("normality", TOO_FEW)
     statistic, p, skew, kurtosis = jarque_bera(resid / resid.std())
     return verdict(
         "normality",
         statistic,
-        p < LEVEL and (abs(skew) > 1 or kurtosis > 6),
+        p < STRICT and (abs(skew) > 1 or kurtosis > 6),
         p=p,
         fine="The residuals are close enough to normal.",
         trouble=f"The residuals are far from normal (skew {skew:.1f}, kurtosis {kurtosis:.1f}), "
@@ -111,61 +132,29 @@ def normality(resid: Array) -> Check:
 
 
 def influence(resid: Array, design: Array, rows: pd.Index) -> Check:
-    """Cook's distance on the model linearised at the optimum."""
-    name, n = "influential rows", len(resid)
-    if not _testable(resid, design.shape[1] + 3) or not design.shape[1]:
-        return untested(name, _TOO_FEW)
+    """Cook's distance on the linearised model, for rows that also lie far from the others' fit.
+
+    A lone old fish always counts for much, and the limits allow for that. It is flagged only if
+    its length is also more surprising than the worst of so many rows should be.
+    """
+    name, (n, free) = "influential rows", design.shape
+    if not testable(resid, free + 3) or not free:
+        return untested(name, TOO_FEW)
     basis = np.linalg.qr(design / np.linalg.norm(design, axis=0))[0]
-    distance = ols(resid / resid.std(), basis).get_influence().cooks_distance[0]
-    distance = np.nan_to_num(distance, nan=np.inf, posinf=np.inf)
-    heavy = np.argsort(-distance)[: int((distance > (0.5 if n >= 20 else 1)).sum())]
+    found = ols(resid / resid.std(), basis).get_influence()
+    distance = np.nan_to_num(found.cooks_distance[0], nan=0.0, posinf=np.inf)
+    inside = found.resid_studentized_internal**2
+    outside = np.sqrt(inside * (n - free - 1) / np.maximum(n - free - inside, 1e-12))
+    p = np.minimum(2 * n * special.stdtr(n - free - 1, -outside), 1)  # Bonferroni
+    heavy = np.flatnonzero((distance > 0.5) & (p < LEVEL))
     return verdict(
         name,
         distance.max(),
         heavy.size,
-        fine=f"No single row steers the fit; row {rows[int(distance.argmax())]} counts most.",
-        trouble=f"The estimates lean heavily on {name_rows(rows[heavy])}.",
+        fine=f"No stray row steers the fit; row {rows[int(distance.argmax())]} counts most.",
+        trouble=f"The estimates lean heavily on {name_rows(rows[heavy])}, far from where the "
+        "other rows would put the curve.",
         advice="Check the measurements there, and refit without them to see what changes.",
-    )
-
-
-def runs(resid: Array, advice: str) -> Check:
-    """The runs test on the signs of residuals in time order."""
-    from statsmodels.sandbox.stats.runs import runstest_1samp
-
-    if len(resid) < 6 or not resid.min() < 0 < resid.max():
-        return untested("runs", _TOO_FEW)
-    z, p = runstest_1samp(resid, cutoff=0, correction=False)
-    return verdict(
-        "runs",
-        z,
-        p < LEVEL and abs(z) > 0.15 * math.sqrt(len(resid)),
-        p=p,
-        fine="Residuals change sign about as often as chance would have them.",
-        trouble=f"Residuals change sign too {'seldom' if z < 0 else 'often'} to be independent.",
-        advice=advice,
-    )
-
-
-def autocorrelation(resid: Array, fine: str, trouble: str, advice: str) -> Check:
-    """Ljung–Box on residuals in time order; the effect is the largest autocorrelation."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.tsa.stattools import acf
-
-    name = "autocorrelation (Ljung–Box)"
-    if not _testable(resid, 6):
-        return untested(name, _TOO_FEW)
-    lags, scaled = min(10, len(resid) // 5), resid / resid.std()
-    statistic, p = acorr_ljungbox(scaled, lags=[lags]).iloc[0]
-    correlations = acf(scaled, nlags=lags)[1:]
-    return verdict(
-        name,
-        statistic,
-        p < LEVEL and np.abs(correlations).max() > 0.15,
-        p=p,
-        fine=fine,
-        trouble=f"{trouble} (correlation between neighbours {correlations[0]:.2f}).",
-        advice=advice,
     )
 
 

@@ -15,6 +15,8 @@ from .._numerics.curves import Curve, Values, VonBertalanffy
 from .intervals import account_for, percentile_limits
 from .result import Result
 
+_FAR = 20.0  # sinh of this many age ranges stands for an endless age
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CurveResult(Result):
@@ -58,11 +60,12 @@ class CurveResult(Result):
         """The age at which the curve reaches each length, with limits; infinite if it never does.
 
         This is not the mean age of fish of that length, which also depends on how many fish
-        there are of each age.
+        there are of each age. Wald and robust limits are the ages at which the curve's band
+        crosses the length, so near L∞ the upper one can be infinite.
         """
         curve, lengths = self._curve, as_points(length, "length")
         if curve.location not in self._estimates:
-            raise DataError("This fit was made on dates, so it knows growth but not age.")
+            raise DataError("This fit's times are not ages, so it knows growth but not age.")
         if (lengths < 0).any():
             raise DataError("A length cannot be negative.")
 
@@ -70,9 +73,47 @@ class CurveResult(Result):
             return _invert(curve, lengths, {n: np.asarray(v)[..., None] for n, v in p.items()})
 
         table = self._limits_of(ages, pd.Index(lengths, name="length"), alpha, method, n_boot, rng)
+        estimate, limits = table["estimate"].to_numpy(), table[["lower", "upper"]].to_numpy()
+        if method != "bootstrap":
+            with np.errstate(all="ignore"):
+                limits = self._band_crossings(lengths, estimate, alpha, method)
+        floor = np.where(
+            (estimate >= 0) & (curve.young >= 0), 0, -np.inf
+        )  # nothing is born earlier
+        limits = np.where(np.isnan(estimate)[:, None], np.nan, np.maximum(limits, floor[:, None]))
+        table[["lower", "upper"]] = limits
+        table.loc[np.isinf(estimate), "se"] = np.inf
         if (never := np.isposinf(table["estimate"].to_numpy())).any():
             warn(f"The curve never reaches {listing(f'{v:g}' for v in lengths[never])}: see L∞.")
         return table
+
+    def _band_crossings(self, lengths: Array, estimate: Array, alpha: float, method: str) -> Array:
+        """The nearest ages, either side of each estimate, whose band excludes the length."""
+        curve, t = self._curve, self._t(alpha)
+        scale = np.log if self._in_logs else np.asarray
+
+        def band(position: Array) -> tuple[Array, Array]:
+            age = curve.young + curve.span * np.sinh(position)
+            centre, variance = self._propagate(lambda p: scale(curve.length(age, p)), method)
+            return centre, t * np.sqrt(variance)
+
+        def outside(centre: Array, reach: Array, length: Array) -> Array:
+            return ~(np.abs(centre - scale(length)) <= reach)
+
+        grid = np.linspace(-_FAR, _FAR, 2001)
+        start = np.clip(np.arcsinh((estimate - curve.young) / curve.span), -_FAR, _FAR)
+        on_grid, sides = band(grid), []
+        for way in (-1, 1):
+            beyond = outside(*on_grid, lengths[:, None]) & (way * (grid - start[:, None]) > 0)
+            far = way * np.where(beyond, way * grid, np.inf).min(1)
+            near = way * np.maximum(way * start, way * far - (grid[1] - grid[0]))
+            for _ in range(40):
+                middle = (near + far) / 2
+                out = outside(*band(middle), lengths)
+                near, far = np.where(out, near, middle), np.where(out, middle, far)
+            found = curve.young + curve.span * np.sinh(far)
+            sides.append(np.where(np.abs(far) > _FAR - 1e-6, np.sign(far) * np.inf, found))
+        return np.column_stack(sides)
 
     def _limits_of(
         self,
@@ -113,12 +154,12 @@ def _invert(curve: Curve, lengths: Array, p: Values) -> Array:
         return curve.young + curve.span * np.sinh(position)
 
     shape = np.broadcast_shapes(lengths.shape, *(np.shape(value) for value in p.values()))
-    low, high = np.full(shape, -20.0), np.full(shape, 20.0)
+    low, high = np.full(shape, -_FAR), np.full(shape, _FAR)
     for _ in range(62):
         middle = (low + high) / 2
         length = curve.length(age(middle), p)
         # A curve can be undefined before it leaves zero, or after it has shot to infinity.
         past = np.where(np.isnan(length), middle > 0, length > lengths)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
-    found = np.where(high == 20, np.inf, np.where(low == -20, -np.inf, age(low)))
+    found = np.where(high == _FAR, np.inf, np.where(low == -_FAR, -np.inf, age(low)))
     return np.where(np.isnan(curve.length(curve.old, p) + lengths), np.nan, found)

@@ -1,5 +1,7 @@
 """One estimator, applied to every group of a table."""
 
+import difflib
+import inspect
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.columns import Column, as_labels, column, find_column, name_rows
+from .._input.columns import Column, as_labels, as_table, column, find_column, name_rows
 from .._input.errors import (
     DataError,
     FitError,
@@ -43,9 +45,14 @@ def fit_each(
         raise OptionError(
             "Give the fitting function itself first, as in gk.fit_each(gk.fit_growth, ...)."
         )
+    _check_call(estimator, columns, options)
+    data = as_table(data)
     keys = [find_column(name, data) for name in (by if isinstance(by, list | tuple) else [by])]
     table = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
-    if not all(isinstance(name, str | int | tuple) or name is None for name in columns):
+    lists = [name for name in columns if isinstance(name, list)]
+    if any(len(name) == len(table) for name in lists) or not all(
+        isinstance(name, str | int | tuple | list | None) for name in columns
+    ):
         raise OptionError("fit_each takes the names of columns in data, and not arrays.")
     labels = [group_labels(column(key, table, "by")) for key in keys]
     unlabelled = np.any([pd.isna(label) for label in labels], axis=0)
@@ -79,6 +86,22 @@ def fit_each(
     last = ["nobs", "status", "warnings"]
     first = sorted((name for name in found if name not in last), key=lambda n: n.endswith("_se"))
     return found.reindex(columns=first + last)
+
+
+def _check_call(estimator: Callable[..., Any], columns: Any, options: dict[str, Any]) -> None:
+    signature = inspect.signature(estimator)
+    try:
+        signature.bind(*columns, data=None, **options)
+    except TypeError as error:
+        known = [name for name in signature.parameters if name != "data"]
+        near = [
+            m for o in options if o not in known for m in difflib.get_close_matches(o, known, 1)
+        ]
+        hint = f" Did you mean {near[0]}=?" if near else ""
+        raise OptionError(
+            f"{getattr(estimator, '__name__', 'That function')} cannot be called so: {error}."
+            f"{hint} It takes {listing(known, 20)}."
+        ) from None
 
 
 def _describe(fit: Any) -> dict[str, Any]:

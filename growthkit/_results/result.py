@@ -78,6 +78,13 @@ class Result(Summarised):
     def _domain(self, name: str) -> tuple[float, float]:
         return POSITIVE if name in ("linf", "k", "sigma") else ANY
 
+    def _reported(self, values: Array) -> Array:
+        """Parameters (the last axis) as the user sees them, if they are worked on another scale."""
+        return values
+
+    def _reported_slopes(self) -> Any:
+        return 1.0
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {}
 
@@ -97,12 +104,12 @@ class Result(Summarised):
     @property
     def params(self) -> pd.Series:
         """The estimates."""
-        return self._series(self._values, "estimate")
+        return self._series(self._reported(self._values), "estimate")
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors: 0 for a held parameter, NaN where none can be trusted."""
-        return self._series(self._errors(self._cov), "se")
+        return self._series(self._errors(self._cov) * self._reported_slopes(), "se")
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -123,12 +130,14 @@ class Result(Summarised):
     def cov_params(self) -> pd.DataFrame:
         """The covariance matrix of the estimates."""
         names, unknown = list(self._estimates), self._unavailable()
-        return pd.DataFrame(np.where(unknown | unknown[:, None], np.nan, self._cov), names, names)
+        cov = self._cov * np.outer(slopes := self._reported_slopes(), slopes)
+        return pd.DataFrame(np.where(unknown | unknown[:, None], np.nan, cov), names, names)
 
     def corr_params(self) -> pd.DataFrame:
         """The correlations between the estimates of the free parameters."""
         free, se = self._free, self._errors(self._cov)
-        return (self.cov_params() / np.outer(se, se)).loc[free, free]
+        names = list(self._estimates)
+        return (pd.DataFrame(self._cov, names, names) / np.outer(se, se)).loc[free, free]
 
     def conf_int(
         self, alpha: float = 0.05, method: str = "wald", *, n_boot: int = 999, rng: Seed = None
@@ -140,26 +149,8 @@ class Result(Summarised):
         infinite. ``"bootstrap"`` refits ``n_boot`` resamples, seeded by ``rng``; the table's
         ``attrs`` count those that had no asymptote or failed.
         """
-        alpha, counts = check_alpha(alpha), {}
-        check_option("method", method, self._interval_methods)
-        names = list(self._estimates)
-        if method == "bootstrap":
-            resamples = self._bootstrap(alpha, n_boot, rng)
-            counts, draws = account_for(resamples), resamples.values.copy()
-            for name, limit in (("linf", np.inf), ("k", 0.0)):
-                if name in self._free:
-                    draws[resamples.endless, names.index(name)] = limit
-            low, high = np.array([self._domain(name) for name in names]).T
-            limits = np.clip(percentile_limits(draws, alpha), low, high)
-        elif method == "profile":
-            with np.errstate(all="ignore"):
-                limits = np.array([self._profile_limits(name, alpha) for name in names]).T
-        else:
-            reach = self._t(alpha) * self._errors(self._covariance(method))
-            limits = self._wald_limits(reach)
-        limits = np.where(self._is_free, limits, self._values)
-        limits[:, self._unavailable()] = np.nan
-        table = pd.DataFrame(limits.T, names, ["lower", "upper"])
+        limits, counts = self._limits(alpha, method, n_boot, rng)
+        table = pd.DataFrame(self._reported(limits).T, list(self._estimates), ["lower", "upper"])
         table.attrs.update(counts)
         return table
 
@@ -213,7 +204,7 @@ class Result(Summarised):
             return drawing.residuals(*self._plain_residuals(), axes)
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={number(value)}" for name, value in self._estimates.items())
+        values = ", ".join(f"{name}={number(value)}" for name, value in self.params.items())
         return f"<{self._title()}: {values}; n={self.nobs}>"
 
     # Shared steps.
@@ -283,6 +274,29 @@ class Result(Summarised):
         slopes = jacobian(lambda v: function(dict(zip(names, v, strict=True))), values, steps)
         return function(self._estimates), np.maximum(((slopes @ cov) * slopes).sum(-1), 0)
 
+    def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
+        """Lower and upper limits (rows), and the counts of resamples that went wrong."""
+        alpha, counts = check_alpha(alpha), {}
+        check_option("method", method, self._interval_methods)
+        names = list(self._estimates)
+        if method == "bootstrap":
+            resamples = self._bootstrap(alpha, n_boot, rng)
+            counts, draws = account_for(resamples), resamples.values.copy()
+            for name, limit in (("linf", np.inf), ("k", 0.0)):
+                if name in self._free:
+                    draws[resamples.endless, names.index(name)] = limit
+            low, high = np.array([self._domain(name) for name in names]).T
+            limits = np.clip(percentile_limits(draws, alpha), low, high)
+        elif method == "profile":
+            with np.errstate(all="ignore"):
+                limits = np.array([self._profile_limits(name, alpha) for name in names]).T
+        else:
+            reach = self._t(alpha) * self._errors(self._covariance(method))
+            limits = self._wald_limits(reach)
+        limits = np.where(self._is_free, limits, self._values)
+        limits[:, self._unavailable()] = np.nan
+        return limits, counts
+
     def _profile_limits(self, name: str, alpha: float) -> list[float]:
         position, estimate = list(self._estimates).index(name), self._estimates[name]
         if name in self._held or self._unavailable()[position]:
@@ -309,7 +323,8 @@ class Result(Summarised):
 
     def _estimates_table(self, limits: pd.DataFrame, method: str) -> pd.DataFrame:
         cov = self._covariance("robust" if method == "robust" else "wald")
-        return pd.concat([self.params, self._series(self._errors(cov), "se"), limits], axis=1)
+        se = self._series(self._errors(cov) * self._reported_slopes(), "se")
+        return pd.concat([self.params, se, limits], axis=1)
 
     def _summarise(self, limits: pd.DataFrame, alpha: float, method: str) -> Summary:
         table = self._estimates_table(limits, method)

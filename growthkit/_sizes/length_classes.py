@@ -100,7 +100,7 @@ def read_classes(
             "other lengths, and can distort every class. Check for a slipped decimal point or "
             "mixed units."
         )
-        warn(notes[-1])
+        notes[-1] = warn(notes[-1])
     if not open_ends:
         marks, found = marks[found > 0], found[found > 0]
         open_low = open_low and marks[0] < finite[0]

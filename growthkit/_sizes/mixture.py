@@ -120,10 +120,8 @@ def fit_mixture(
         _faults=flaws,
         _selection=selection,
     )
-    for check in fit._class_checks():
-        if check.flagged:
-            warn(f"{check.meaning} {check.advice}")
-    return fit
+    cautions = [warn(f"{c.meaning} {c.advice}") for c in fit._class_checks() if c.flagged]
+    return replace(fit, _notes=(*table.notes, *cautions))
 
 
 def _read_bounds(name: str, bounds: Any) -> Array | None:

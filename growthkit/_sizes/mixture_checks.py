@@ -5,7 +5,7 @@ from scipy import special
 
 from .._input.arrays import Array
 from .._numerics.tools import invert_information, jacobian
-from .._results.checks import LEVEL, Check, untested, verdict
+from .._results.checks import STRICT, Check, untested, verdict
 from .mixture_model import Mixture
 
 _FEW_ANIMALS = 5
@@ -87,7 +87,7 @@ def goodness_of_fit(model: Mixture, point: Array) -> Check:
     return verdict(
         "goodness of fit",
         statistic,
-        p < LEVEL and statistic - df > 0.01 * model.total,
+        p < STRICT and statistic - df > 0.01 * model.total,
         p=p,
         fine=f"The counts are as close to the curves as can be asked (χ² on {df} df).",
         trouble=f"The counts stray from the curves by more than chance (χ² on {df} df).",

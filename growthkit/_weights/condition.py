@@ -11,6 +11,7 @@ from .._input.columns import as_labels, column
 from .._input.errors import DataError, FitError
 from .._input.options import check_number, check_option
 from .._input.rows import check_aligned
+from .._input.summary_rows import refuse_summary_rows
 from .._numerics.descent import search_line
 from .._results.citations import BRINKMAN
 from .._results.each import fit_each
@@ -69,28 +70,28 @@ def fit_condition(
         column(sample, data, "sample"),
     ]
     index = check_aligned(columns)
-    table = pd.DataFrame(
-        {"length": columns[0].values, "weight": columns[1].values, "sample": as_labels(columns[2])},
-        index,
-    )
+    refuse_summary_rows(data, [col.values for col in columns[:2]])
+    # The user's own names, for the messages, unless two of them are alike.
+    names = [col.name for col in columns]
+    names = names if len(set(names)) == 3 else ["length", "weight", "sample"]
+    cells = columns[0].values, columns[1].values, as_labels(columns[2])
+    table = pd.DataFrame(dict(zip(names, cells, strict=True)), index)
     made = Provenance(checksum(*(col.values for col in columns)), {"b": b, "method": method})
     b, se = (
         _common_exponent(table, method == "log")
         if b is None
         else (check_number("b", b, above=0), 0.0)
     )
-    each = fit_each(
-        fit_length_weight, "length", "weight", data=table, by="sample", b=b, method=method
-    )
+    each = fit_each(fit_length_weight, *names[:2], data=table, by=names[2], b=b, method=method)
     each = each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(columns[2].name)
     return Condition(b, se, each, made)
 
 
 def _common_exponent(table: pd.DataFrame, logs: bool) -> tuple[float, float]:
     samples, reason = [], "no sample has two animals of different lengths."
-    for _, rows in table.groupby("sample", sort=False):
+    for _, rows in table.groupby(table.iloc[:, 2].to_numpy(), sort=False):
         try:
-            samples.append(read_weights("length", "weight", rows, logs)[0])
+            samples.append(read_weights(table.columns[0], table.columns[1], rows, logs)[0])
         except DataError as error:  # it will be reported in that sample's status
             reason = str(error)
     samples = [seen for seen in samples if np.ptp(seen.x) and seen.y.any()]

@@ -1,6 +1,7 @@
 """The length–weight relationship, W = a L^b."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def fit_length_weight(
         _observed=seen,
         _options={"b": b, "method": method},
         _held=() if b is None else ("b",),
-        _notes=notes,
+        _notes=notes + biology.warn_of_slips(seen),
     )
 
 
@@ -236,8 +237,13 @@ class LengthWeightFit(Result):
             ).x
         return (self._ssr_at(a, b) / self.ssr - 1) * self.df_resid
 
+    @cached_property
+    def _ranks(self) -> Array:
+        """Drawing by rank makes the answer to a seed independent of the order of the rows."""
+        return np.lexsort((self._observed.y, self._observed.x)).argsort()
+
     def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
-        times = resample_counts(rng, size, self.nobs)
+        times = resample_counts(rng, size, self.nobs)[:, self._ranks]
         found = _best(self._observed, self._in_logs, self._options["b"], times)
         return Resamples(np.column_stack(found), np.zeros(size, bool))
 
@@ -258,7 +264,7 @@ class LengthWeightFit(Result):
         ]
 
     def _late_notes(self) -> list[str]:
-        notes = biology.decimal_slips(self._observed)
+        notes = []
         if self._in_logs:
             notes.append(
                 "A fit by logs gives the median weight at each length. For mean weights or "
@@ -268,9 +274,9 @@ class LengthWeightFit(Result):
 
     def _run_checks(self) -> list[checks.Check]:
         (resid, design), b = self._linear(), self._estimates["b"]
-        advice = 'Use conf_int(method="robust")' + (
-            "." if self._in_logs else ', or refit with method="log".'
-        )
+        other = 'method="nonlinear"' if self._in_logs else 'method="log"'
+        size = self._fitted() * (self._observed.y > 0)  # a weight of zero has no logarithm
+        advice = checks.scatter_advice(resid, size, self._in_logs, other)
         found = [
             checks.uneven_scatter(resid, self._fitted(), advice, of="weight"),
             checks.normality(resid),

@@ -47,6 +47,11 @@ def few_old_fish(n, scatter, errors, rng):
     return gk.fit_growth(age, length, errors=errors)
 
 
+def every_age(n, rng):
+    age = np.resize(np.arange(1, 13), n)
+    return gk.fit_growth(age, bertalanffy(age) + rng.normal(0, 2.5, n))
+
+
 def other_curve(model, rng):
     age = rng.integers(4, 48, 100) / 4
     return gk.fit_growth(age, SHAPES[model][1](age) + rng.normal(0, 1.5, 100), model=model)
@@ -119,6 +124,9 @@ def _designs():
                 CURVE,
                 best,
             )
+    yield Design(
+        "fit_growth", "30 fish, even over the ages", partial(every_age, 30), CURVE, "profile"
+    )
     for model, (truth, _) in SHAPES.items():
         yield Design(
             f"fit_growth, {model}", "100 fish", partial(other_curve, model), truth, "profile"
@@ -183,3 +191,37 @@ def _designs():
 
 
 DESIGNS = list(_designs())
+
+
+def wrong_curve(n, rng):
+    age = rng.integers(1, 13, n)
+    return gk.fit_growth(age, SHAPES["logistic"][1](age) + rng.normal(0, 2, n))
+
+
+def mistyped_old_fish(n, rng):
+    age = np.append(np.minimum(rng.geometric(0.35, n - 1), 12), 12)
+    return gk.fit_growth(
+        age, bertalanffy(age) + rng.normal(0, 2.5, n) - 20 * (np.arange(n) == n - 1)
+    )
+
+
+# Studies that break the model, for which only the flags are measured.
+FAULTY = [
+    Design(
+        "fit_growth", "100 fish, on a logistic curve", partial(wrong_curve, 100), {"linf": 60}, None
+    ),
+    Design(
+        "fit_growth",
+        "30 fish, the oldest 20 too short",
+        partial(mistyped_old_fish, 30),
+        CURVE,
+        None,
+    ),
+    Design(
+        "fit_growth",
+        "100 fish, the oldest 20 too short",
+        partial(mistyped_old_fish, 100),
+        CURVE,
+        None,
+    ),
+]

@@ -41,7 +41,7 @@ def seeded(design, number):
 
 
 def trial(design, number, methods=METHODS):
-    """Errors of the estimates, coverage by method, and whether the notes doubt the limits."""
+    """Errors of the estimates, and coverage by method."""
     rng = seeded(design, number)
     with warnings.catch_warnings(action="ignore", category=gk.GrowthWarning):
         try:
@@ -51,11 +51,7 @@ def trial(design, number, methods=METHODS):
         with np.errstate(all="ignore"):
             hits = [covered(fit, method, design.truth, rng) for method in methods]
     errors = fit.params[list(design.truth)].to_numpy() - list(design.truth.values())
-    return (
-        errors,
-        hits,
-        any("limits" in note or "errors are unavailable" in note for note in fit.notes),
-    )
+    return errors, hits
 
 
 def _work(job):
@@ -64,7 +60,7 @@ def _work(job):
 
 def row(design, outcomes):
     fitted = [outcome for outcome in outcomes if outcome]
-    errors, hits, warned = (np.array(part, dtype=float) for part in zip(*fitted, strict=True))
+    errors, hits = (np.array(part, dtype=float) for part in zip(*fitted, strict=True))
     bias = [
         f"{error / truth:+.1%}" if name not in ("t0", "ti", "ts") and truth else f"{error:+.2f}"
         for error, (name, truth) in zip(
@@ -80,7 +76,7 @@ def row(design, outcomes):
         )
         cells.append(f"**{shares}**" if method == design.recommended else shares)
     about = [design.estimator, design.sample, " ".join(design.truth), " ".join(bias)]
-    return [*about, *cells, f"{1 - len(fitted) / len(outcomes):.0%}", f"{warned.mean():.0%}"]
+    return [*about, *cells, f"{1 - len(fitted) / len(outcomes):.0%}"]
 
 
 def main():
@@ -91,9 +87,9 @@ def main():
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     print(
         "| Estimator | Sample | Parameters | Median bias | Wald | Robust | Profile | Bootstrap | "
-        "No fit | Warned |"
+        "No fit |"
     )
-    print("|---" * 10 + "|")
+    print("|---" * 9 + "|")
     with get_context("spawn").Pool() as pool:
         for position, design in enumerate(DESIGNS):
             if options.only in design.estimator:

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
+from estimators import CASES
 from helpers import mentions
 from numpy.testing import assert_allclose
 
@@ -39,6 +41,7 @@ def test_masked_values_and_zero_weights_are_left_out(fish):
         ("length", -4.0, "a negative value"),
         ("length", np.inf, "an infinite value"),
         ("age", -np.inf, "an infinite value"),
+        ("length", 1e200, "a number too large to be real"),
         ("length", "big", "text among its numbers"),
         ("length", "12,5", "commas inside numbers"),
         ("length", -99, "a negative number that looks like a code for a missing value"),
@@ -122,9 +125,107 @@ def test_a_slipped_decimal_point_is_named_whether_or_not_the_fit_survives(fish, 
             lambda d: gk.fit_each(gk.compare_models, "age", "length", data=d.assign(g=1), by="g"),
             "one set",
         ),
+        (
+            lambda d: gk.fit_each(gk.fit_growth, "age", "length", data=d, by="age", modle="x"),
+            "Did you mean model=",
+        ),
+        (lambda d: gk.fit_season(d.length, ["2020-01-15"] * 120, sprad="equal"), "mean spread="),
         (lambda d: gk.datasets.load("haddock"), "abalone"),
     ],
 )
 def test_unusable_input_is_explained(fish, call, words):
     with pytest.raises(gk.DataError, match=words):
         call(fish)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        gk.fit_growth,
+        gk.fit_two_step,
+        gk.fit_sde,
+        gk.fit_length_weight,
+        gk.fit_mixture,
+        gk.compare_models,
+        lambda x, y: gk.compare_groups(x, y, ["F", "M"] * 59 + ["F"]),
+        lambda x, y: gk.fit_condition(x, y, ["F", "M"] * 59 + ["F"]),
+        lambda x, y: gk.correct_age(x, pd.to_datetime(y, unit="D"), birthday=(1, 1)),
+    ],
+)
+def test_columns_that_lost_different_rows_are_not_paired(fish, call):
+    fish.loc[3, "age"] = fish.loc[90, "length"] = np.nan
+    with pytest.raises(gk.DataError, match=r"only one of them has rows 90 and 3.*dropna"):
+        call(fish.age.dropna(), fish.length.dropna())
+
+
+def test_columns_with_no_label_in_common_are_paired_in_order(fish):
+    assert gk.fit_growth(fish.age, fish.length.set_axis(fish.index + 500)).nobs == 120
+
+
+def test_masked_dates_stay_dates():
+    trout = gk.datasets.load("rainbow_trout").query("fish == 1")
+    dates = np.datetime64("2020-01-01", "ns") + (30 * trout.age.to_numpy()).astype("m8[D]")
+    fit = gk.fit_sde(np.ma.array(dates, mask=trout.age == 4), trout.length.to_numpy())
+    rest = trout[trout.age != 4]
+    assert fit.params.k == pytest.approx(gk.fit_sde(rest.age, rest.length).params.k * 365.25 / 30)
+
+
+ESTIMATORS = [
+    lambda d: gk.fit_growth("age", "length", data=d),
+    lambda d: gk.fit_mixture("length", data=d, classes=1),
+    lambda d: gk.fit_condition("age", "length", "site", data=d.assign(site="A"), b=1),
+    lambda d: gk.fit_season("length", "date", data=d.assign(date="2020-01-15"), classes=1),
+]
+
+
+@pytest.mark.parametrize("fit", ESTIMATORS)
+@pytest.mark.parametrize(
+    ("name", "others", "word"),
+    [
+        ("id", None, "Mean"),
+        ("sex", "F", "Total"),
+        ("remarks", None, "average"),
+        ("index", 0, "Mean"),
+    ],
+)
+def test_a_mean_row_is_caught_wherever_sorting_puts_it(fish, fit, name, others, word):
+    fish[name] = [f"F{i}" for i in range(120)] if name in ("id", "index") else others
+    fish.loc[120] = [fish.age.mean(), fish.length.mean(), word]
+    fish = fish.sort_values("length", ignore_index=True)
+    with pytest.raises(gk.DataError, match=f"as '{word}'"):
+        fit(fish.set_index("index") if name == "index" else fish)
+
+
+def test_a_mean_row_for_each_age_is_caught(fish):
+    means = fish.groupby("age", as_index=False).mean().assign(sex="Mean")
+    with pytest.raises(gk.DataError, match="as 'Mean'"):
+        gk.fit_growth("age", "length", data=pd.concat([means, fish.assign(sex="F")]))
+
+
+@pytest.mark.parametrize("name", ["remarks", "obs"])
+@pytest.mark.parametrize("remark", ["average condition", "total loss", "summer", "mean looking"])
+def test_a_remark_is_no_summary_row(fish, name, remark):
+    fish[name] = [None] * 118 + [remark, "fin clipped"]
+    assert gk.fit_growth("age", "length", data=fish).nobs == 120
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_a_polars_frame_is_read_like_pandas(case):
+    data = case.simulate(np.random.default_rng(1))
+    frame = pl.DataFrame({name: data[name].tolist() for name in data})
+    assert case.fit(frame).summary() == case.fit(data).summary()
+
+
+def test_polars_with_gaps_by_group_and_as_series(fish):
+    length = [None, *fish.length[1:]]
+    frame = pl.DataFrame({"age": fish.age.tolist(), "TL": length, "sex": ["F", "M"] * 60})
+    each = gk.fit_each(gk.fit_growth, "age", "tl", data=frame.lazy(), by="sex")
+    assert each.nobs.tolist() == [59, 60]
+    assert mentions(gk.fit_growth(frame["age"], frame["TL"]), "missing 'TL' (row 0)")
+
+
+@pytest.mark.parametrize("name", ["sample", "length", "date"])
+def test_the_name_of_the_index_does_not_matter(fish, name):
+    fish = fish.assign(weight=fish.length**3, sample="A", date="2020-01-15").rename_axis(name)
+    assert gk.fit_condition("length", "weight", "sample", data=fish).b == pytest.approx(3)
+    assert gk.fit_season("length", "date", data=fish, classes=1).samples.nobs.sum() == 120

@@ -176,3 +176,60 @@ def test_plots_draw_the_fit_on_the_given_axes(fit):
 def test_bad_options(fit, call, words):
     with pytest.raises(gk.DataError, match=words):
         call(fit)
+
+
+@pytest.mark.parametrize("errors", ["normal", "lognormal"])
+@pytest.mark.parametrize("method", ["wald", "robust"])
+def test_limits_for_an_age_are_where_the_band_crosses_the_length(fish, method, errors):
+    fit = gk.fit_growth("age", "length", data=fish, errors=errors)
+    linf, se = fit.params.linf, fit.bse.linf
+    table = fit.age_at_length([30, 55, linf - se, linf + se, linf + 9 * se], method=method)
+    assert not table.isna().any(axis=None)
+    lower, upper = table.lower.to_numpy(), table.upper.to_numpy()
+    assert_allclose(fit.predict_interval(lower[:4], method=method).upper, table.index[:4])
+    assert_allclose(fit.predict_interval(upper[:2], method=method).lower, table.index[:2])
+    assert np.isposinf([*upper[2:], lower[4]]).all()
+
+
+def test_limits_for_an_age_cover_near_the_asymptote():
+    rng, age, hits = np.random.default_rng(8), np.resize(np.arange(1, 13), 100), []
+    for _ in range(100):
+        fit = gk.fit_growth(age, curve(age, 60, 0.2, -0.5) + rng.normal(0, 2.5, 100))
+        limits = fit.age_at_length(59).iloc[0]
+        assert limits.lower >= 0
+        hits.append(limits.lower <= np.log(60) / 0.2 - 0.5 <= limits.upper)
+    assert sum(hits) >= 89  # 95% limits fall below this once in 200 tries
+
+
+def test_a_curve_is_advised_only_if_it_works():
+    with pytest.raises(gk.NoAsymptoteError) as caught:
+        gk.fit_growth("age", "length", data=gk.datasets.load("abalone").query("age < 7"))
+    assert "gompertz" not in str(caught.value)
+    assert "schnute" not in str(caught.value)
+    age = np.repeat(np.arange(1, 9), 5)
+    length = 60 / (1 + np.exp(-(age - 5.5)))
+    with pytest.raises(gk.NoAsymptoteError, match="model=") as caught:
+        gk.fit_growth(age, length)
+    model = str(caught.value).split('model="')[1].split('"')[0]
+    assert 30 < gk.fit_growth(age, length, model=model).params.linf < 90
+
+
+@pytest.mark.parametrize(("power", "advised"), [(1, True), (-1, False)])
+def test_logs_are_advised_only_if_they_would_even_the_scatter(fish, power, advised):
+    true = curve(fish.age, 60, 0.3, -0.5)
+    noise = 2 * (true / 45) ** (1.5 * power) * np.random.default_rng(1).normal(size=120)
+    fit = gk.fit_growth(fish.age, true + noise)
+    assert "uneven scatter" in flagged(fit)
+    assert mentions(fit, "lognormal") == advised
+    young = fit.resid[fit.fittedvalues <= fit.fittedvalues.quantile(0.25)]
+    assert mentions(fit, f"SD is {np.sqrt((young**2).mean()):.3g} in the lowest quarter")
+
+
+def test_a_warning_comes_first_in_the_summary_and_once(fish):
+    fish.loc[fish.age.idxmin(), "length"] *= 10
+    with pytest.warns(gk.GrowthWarning) as caught:
+        summary = gk.fit_growth("age", "length", data=fish).summary()
+    assert any("far from its neighbours" in str(each.message) for each in caught)
+    assert "Warning: 'length' in row" in summary
+    assert summary.as_html().count("slipped decimal") == 1
+    assert summary.as_html().index("slipped decimal") < summary.as_html().index("<table")

@@ -1,0 +1,73 @@
+"""Telling a spreadsheet's "Total" or "Mean" line from an animal, wherever sorting has put it."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Array
+from .columns import TOTAL_WORD, as_table
+from .errors import DataError
+
+_ANY_WORD = ("tota", "sum", "mean", "average")
+_OF = r"lengths?|weights?|ages?|values?|all|fish|\w{1,2}"
+_LABEL = re.compile(rf"\s*(\w+[ -]?totals?|\w+)(\s*[:(].*|\s+({_OF}))?\s*", re.IGNORECASE)
+_EVERYDAY = re.compile(r"\s*(total|average)(\s+length)?\s*", re.IGNORECASE)
+_DESCRIPTIVE = re.compile(r"remark|comment|note|cond|qual|grade|type|kind|method|meas", re.I)
+
+
+def refuse_summary_rows(data: Any, used: list[Array]) -> None:
+    """Catch a summary line by its word, in any column. `used` are the fit's columns."""
+    if data is None:
+        return
+    table = as_table(data)
+    index = table.index if isinstance(table, pd.DataFrame) else pd.RangeIndex(len(used[0]))
+    if len(index) < 4 or len(index) != len(used[0]):
+        return
+    for name, cells in _text_columns(table):
+        distinct = [cell for cell in cells.dropna().unique().tolist() if isinstance(cell, str)]
+        text = "\n".join(distinct).lower()
+        if len(cells) != len(index) or not any(word in text for word in _ANY_WORD):
+            continue
+        complete = ~np.logical_or.reduce([pd.isna(values) for values in used])
+        for word in filter(TOTAL_WORD.fullmatch, distinct):
+            marked = (cells == word).to_numpy(bool, na_value=False) & complete
+            if marked.any() and (
+                _reads_as_summary(word, str(name), int(marked.sum()), len(distinct) / len(index))
+                or _adds_up(marked, complete, used)
+            ):
+                raise DataError(
+                    f"Column {name!r} marks row {index[marked][0]} as {word!r}. A total or a mean "
+                    "is not an animal: delete that row, and any other summary rows."
+                )
+
+
+def _text_columns(table: Any) -> list[tuple[Any, pd.Series]]:
+    if not isinstance(table, pd.DataFrame):
+        lists = {name: cells for name, cells in table.items() if np.ndim(cells) == 1}
+        worded = (name for name, cells in lists.items() if np.asarray(cells).dtype.kind in "OU")
+        return [(name, pd.Series(table[name], dtype=object)) for name in worded]
+    kinds = enumerate(dtype.kind for dtype in table.dtypes.tolist())
+    found = [(table.columns[i], table.iloc[:, i]) for i, kind in kinds if kind in "OU"]
+    if table.index.dtype.kind == "O":
+        found.append((table.index.name or "row names", pd.Series(table.index.to_flat_index())))
+    return found
+
+
+def _reads_as_summary(word: str, column: str, times: int, variety: float) -> bool:
+    """By its words alone. "total" is also a kind of length, and "average" a fish's condition."""
+    if _EVERYDAY.fullmatch(word):
+        return not _DESCRIPTIVE.search(column) and (times == 1 or variety > 0.5)
+    return bool(_LABEL.fullmatch(word)) or (variety > 0.5 and not _DESCRIPTIVE.search(column))
+
+
+def _adds_up(marked: Array, complete: Array, used: list[Array]) -> bool:
+    """Whether one marked row holds the mean or the sum of the other rows, in every column."""
+    others, numbers = complete & ~marked, [values for values in used if values.dtype.kind in "fi"]
+    if marked.sum() != 1 or not others.any() or not numbers:
+        return False
+    return all(
+        np.isclose(values[marked], [values[others].mean(), values[others].sum()], 0.01, 0).any()
+        for values in numbers
+    )

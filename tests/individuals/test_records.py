@@ -1,0 +1,148 @@
+"""Tables of captures: their layouts, and many animals taken for one. All data are simulated."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from estimators import one_animal, tagged
+from helpers import assert_printed, curve, flagged, mentions
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import growthkit as gk
+
+
+def case(name):
+    return gk.read_table(Path(__file__).parent / "data" / f"{name}.csv")
+
+
+@pytest.mark.parametrize("label", ["untagged", "X17", "0"])
+def test_a_tag_shared_by_many_fish_is_named_and_left_out(label):
+    data = case("placeholder_tag").replace("untagged", label)
+    with pytest.warns(gk.GrowthWarning, match=f"tag '{label}' must stand for many animals"):
+        fit = gk.fit_sde("date", "length", data=data, individual="tag")
+    assert_printed(fit.params[:2], "200.5 0.485")
+    assert fit.summary().splitlines()[1].startswith("Warning: The tag")
+
+
+def test_a_shared_tag_is_found_by_its_shrinking_alone():
+    rng = np.random.default_rng(1)
+    data = tagged(rng)
+    loose = pd.DataFrame({"age": rng.uniform(1, 5, 30), "length": rng.uniform(60, 200, 30)})
+    with pytest.warns(gk.GrowthWarning, match="'999' shrinks again and again"):
+        fit = gk.fit_sde(
+            "age", "length", data=pd.concat([data, loose.assign(tag="999")]), individual="tag"
+        )
+    assert_allclose(fit.params, gk.fit_sde("age", "length", data=data, individual="tag").params)
+
+
+def test_one_leap_names_its_tag():
+    data = tagged(np.random.default_rng(1))
+    data.loc[23, "length"] += 80
+    fit = gk.fit_sde("age", "length", data=data, individual="tag")
+    assert mentions(fit, "'T5' shrink or leap as no other animal's do (row 23)")
+
+
+def test_a_column_of_sites_is_no_column_of_tags(fish):
+    with pytest.raises(gk.DataError, match="not a site"):
+        gk.fit_sde("age", "length", data=fish.assign(site=["A", "B"] * 60), individual="site")
+
+
+def test_a_row_for_each_fish_is_refused_with_the_call_that_reads_it():
+    with pytest.raises(gk.DataError, match=r'fit_sde\(\["t1", "t2"\], \["l1", "l2"\]'):
+        gk.fit_sde("t2", "l2", data=case("tags_wide"))
+
+
+@pytest.mark.parametrize("cv", [0.03, 0.1])
+@pytest.mark.parametrize("n", [60, 400])
+def test_fish_aged_once_each_are_not_one_path(n, cv):
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        age = rng.uniform(1, 10, n)
+        try:
+            said = gk.fit_sde(age, curve(age, 60, 0.3, -0.5) * rng.lognormal(0, cv, n)).summary()
+        except gk.DataError as error:
+            said = str(error)
+        assert "many animals" in said or "Warning: These lengths jump" in said
+
+
+def test_true_paths_and_true_tags_draw_no_warning():
+    for seed in range(40):
+        path = gk.simulate_sde(np.arange(19), linf=650, k=0.05, sigma=7, start=30, rng=seed)[0]
+        pooled = gk.fit_sde(
+            "age", "length", data=tagged(np.random.default_rng(seed)), individual="tag"
+        )
+        assert "Warning" not in gk.fit_sde(np.arange(19), path).summary()
+        assert not mentions(pooled, "must stand for") and not mentions(pooled, "leap")
+
+
+def test_every_layout_gives_the_same_fit():
+    wide = case("tags_wide").assign(out=lambda d: d.t2 - d.t1)
+    long = gk.fit_sde("t", "length", data=case("tags_long"), individual="fish")
+    assert list(long.params.index) == ["linf", "k", "sigma"]
+    assert mentions(long, "Did not take 't' for ages")
+    for name in ("t1", "t2"):
+        wide[f"d{name}"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(wide[name] * 365.25, "D")
+    for time in (["t1", "t2"], "out", ["dt1", "dt2"], wide.dt2 - wide.dt1, wide[["t1", "t2"]]):
+        fit = gk.fit_sde(time, ["l1", "l2"], data=wide, individual="fish")
+        assert_allclose(fit.params, long.params, 1e-5)
+    assert "t0" in gk.fit_sde(["t1", "t2"], ["l1", "l2"], data=wide, aged=True).params
+
+
+def test_back_calculated_lengths_with_a_column_for_each_age():
+    wide, long = case("back_calculated_wide"), case("back_calculated_long")
+    fit = gk.fit_sde(range(1, 11), [f"L{age}" for age in range(1, 11)], data=wide)
+    assert_allclose(
+        fit.params, gk.fit_sde("age", "length", data=long, individual="fish").params, 1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("time", "words"),
+    [(["t2", "t1"], "before the capture to its left"), (["t1", "t2", "t2"], "give 2 times")],
+)
+def test_muddled_times_are_refused(time, words):
+    with pytest.raises(gk.DataError, match=words):
+        gk.fit_sde(time, ["l1", "l2"], data=case("tags_wide"))
+
+
+def test_serial_checks_pair_steps_within_an_animal_only():
+    data = tagged(np.random.default_rng(2))
+    fit = gk.fit_sde("age", "length", data=data, individual="tag")
+    gap = data.age.diff()[fit.resid.index]
+    z = (fit.resid / np.sqrt(1 - np.exp(-2 * fit.params.k * gap))).sort_index().to_numpy()
+    z = stats.zscore(z).reshape(40, 3)
+    statistic = 80 * (z[:, 1:] * z[:, :-1]).mean() ** 2 + 40 * (z[:, 2] * z[:, 0]).mean() ** 2
+    found = fit.diagnostics().set_index("check").loc["autocorrelation (Ljung–Box)"]
+    assert found.statistic == pytest.approx(statistic)
+    assert found.p_value == pytest.approx(stats.chi2.sf(statistic, 2))
+
+    pairs = data[data.index % 4 < 2].assign(
+        gain=lambda d: d.groupby("tag").length.transform(np.ptp)
+    )
+    fit = gk.fit_sde("age", "length", data=pairs.sort_values("gain"), individual="tag")
+    assert not flagged(fit) & {"runs", "autocorrelation (Ljung–Box)"}
+
+
+def test_one_animals_ljung_box_is_statsmodels():
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    path = gk.simulate_sde(np.arange(40), linf=650, k=0.05, sigma=7, start=30, rng=1)[0]
+    fit = gk.fit_sde(np.arange(40), path)
+    found = fit.diagnostics().set_index("check").loc["autocorrelation (Ljung–Box)"]
+    assert_allclose([found.statistic, found.p_value], acorr_ljungbox(fit.resid, [7]).iloc[0])
+
+
+@pytest.mark.parametrize("unit", [1 / 12, 30.4, 1 / 8766])
+def test_rho_and_its_limits_are_the_same_per_step_in_any_unit(unit):
+    data = one_animal(np.random.default_rng(1))
+    monthly, other = gk.fit_ar1(data.age, data.length), gk.fit_ar1(data.age * unit, data.length)
+    for method in ["wald", "bootstrap"]:
+        expected = monthly.conf_int(method=method, n_boot=39, rng=1).loc["rho"]
+        assert_allclose(other.per_step(method=method, n_boot=39, rng=1)[-2:], expected, 1e-4)
+    assert other._profile("rho", 0.3) == pytest.approx(monthly._profile("rho", 0.3), 1e-4)
+    assert_allclose(
+        other.conf_int().loc["rho"], monthly.conf_int().loc["rho"] ** (1 / unit), 1e-3, 1e-200
+    )
+    assert_allclose(other.forecast(41 * unit), monthly.forecast(41), 1e-5)
