@@ -134,12 +134,9 @@ def column(source: Any, data: Any, role: str) -> Column:
             source = source.dt.tz_localize(None)
         return Column(role, source.to_numpy(), source.index, unit)
     if np.ma.isMaskedArray(source):
-        timed = source.dtype.kind in "Mm"
-        source = (
-            source.filled(np.array("NaT", source.dtype))
-            if timed
-            else np.ma.filled(source.astype(object), np.nan)
-        )
+        timed = source.dtype.kind in "Mm"  # as objects, dates would turn into integers
+        blank: Any = np.array("NaT", source.dtype) if timed else np.nan
+        source = np.ma.filled(source if timed else source.astype(object), blank)
     try:
         values = np.asarray(source)
         if values.dtype.kind == "U":  # np.asarray would have turned a NaN into "nan"
