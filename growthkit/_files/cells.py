@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._input.arrays import Array
 from .._input.columns import MISSING_WORDS, Column
-from .._input.dates import AmbiguousError, parse_dates, readings
+from .._input.dates import DAY_NUMBERS, DAY_ZERO, AmbiguousError, parse_dates, readings
 from .._input.errors import DataError, warn
 
 _INVISIBLE = str.maketrans(
@@ -37,7 +37,9 @@ _PLAIN = re.compile(
 )  # most cells, and never in doubt
 _MEASURE = re.compile(r"(day|month|year|age|length|weight|count)s?(\s*[(\[].*)?", re.IGNORECASE)
 _TAG = re.compile(r"(?<![a-z])(tag|id|pit|code)", re.IGNORECASE)
-_DATE_NAME = re.compile(r"(?<!candi)(?<!vali)date(?!d)|datum|dato|fecha", re.IGNORECASE)
+_DATE_NAME = re.compile(
+    r"(?<!candi)(?<!vali)date(?!d)|datum|dato|fecha|tarih|日付|日期|年月日|날짜|일자", re.IGNORECASE
+)
 _SPREADSHEET_ERRORS = frozenset(
     ["#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv", "#n/b", "#n/d"]
 )
@@ -104,7 +106,7 @@ class Cells:
 
     @classmethod
     def of(cls, name: str, cells: Array, missing: list[Any]) -> "Cells":
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = pd.factorize(cells, size_hint=1000)
         gone = np.array([is_missing(cell) for cell in distinct], dtype=bool)
         for code in missing:
             gone |= np.array(
@@ -116,11 +118,12 @@ class Cells:
                 ],
                 dtype=bool,
             )
-        return cls(name, np.where(gone, -1, np.cumsum(~gone) - 1)[codes], list(distinct[~gone]))
+        renumbered = np.where(gone, -1, np.cumsum(~gone) - 1).astype(np.int32)
+        return cls(name, renumbered[codes], list(distinct[~gone]))
 
     @cached_property
     def numbers(self) -> Array:
-        return np.array([_readings(cell) for cell in self.distinct]).reshape(-1, 2)
+        return np.fromiter(map(_readings, self.distinct), np.dtype((float, 2)), len(self.distinct))
 
     @cached_property
     def numeric(self) -> Array:
@@ -232,14 +235,15 @@ class Cells:
     def _finish_numbers(self, values: Array, found: dict[str, Any]) -> Any:
         whole = bool((np.abs(values) < 2**53).all() and (values % 1 == 0).all())
         if _DATE_NAME.search(self.name):
-            if ((values > 15_000) & (values < 70_000)).all():
+            if ((values > DAY_NUMBERS[0]) & (values < DAY_NUMBERS[1])).all():
                 found["dates"][self.name] = "spreadsheet day numbers"
-                dates = np.datetime64("1899-12-30", "us") + np.round(values * 86400).astype(
-                    "timedelta64[s]"
-                )
+                dates = np.datetime64(found.get("day_zero", DAY_ZERO), "us") + np.round(
+                    values * 86400
+                ).astype("timedelta64[s]")
                 return self._spread(dates, "NaT")
             if whole and all(days := [readings(f"{value:.0f}")[0] for value in values]):
                 found["dates"][self.name] = "yyyymmdd"
                 return self._spread(np.array(days, dtype="datetime64[us]"), "NaT")
-        column = self._spread(values, np.nan)
-        return column.astype(np.int64) if whole and self.codes.min() >= 0 else column
+        if whole and self.codes.min() >= 0:
+            return values.astype(np.int64)[self.codes]
+        return self._spread(values, np.nan)

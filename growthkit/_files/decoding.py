@@ -3,9 +3,9 @@
 import codecs
 import re
 import unicodedata
-from itertools import islice, pairwise
 
-from .._input.errors import DataError
+from .._input.errors import DataError, listing, warn
+from .code_pages import first_odd_line, likely_code_pages
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,10 +14,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp850")  # the first wins a tie
 _PATCHY = "utf-8, with some cp1252"  # a UTF-8 file that an older program has added to
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_EVERYDAY = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ°µ²³±–—’“”€£\xa0")
 
 
 def decode(content: bytes | str, encoding: str | None) -> tuple[str, str, bool]:
@@ -73,29 +71,23 @@ def _detect(content: bytes) -> tuple[str, bool]:
     start = content[:1_000_000].decode("utf-8", "replace")
     if len(re.findall("[\xa0-\u04ff]", start)) > start.count("\ufffd"):
         return _PATCHY, True
-    odd = {
-        m[0] for m in islice(re.finditer(rb"[A-Za-z]?[\x80-\xff]{1,50}[A-Za-z]?", content), 2000)
-    }
-    return max(
-        _CODE_PAGES,
-        key=lambda name: sum(_plausibility(piece.decode(name, "replace")) for piece in odd),
-    ), True
+    return likely_code_pages(content)[0], True
 
 
-def _plausibility(piece: str) -> float:
-    """Score a few characters: ordinary letters in an ordinary pattern of case do well."""
-    if "\ufffd" in piece:
-        return -1000
-    foreign = [char for char in piece if not char.isascii()]
-    cyrillic = ["CYRILLIC" in unicodedata.name(char, "") for char in piece]
-    if any(cyrillic):
-        return 1.2 * len(piece) if all(cyrillic) and len(piece) > 2 else -1
-    score = sum(
-        1 if char.lower() in _EVERYDAY else 0.6 if char.isalpha() else -1 for char in foreign
-    )
-    score -= 2 * any(a.islower() and b.isupper() for a, b in pairwise(piece))
-    score -= 0.2 * sum(char.isupper() for char in foreign)
-    inside = len(piece) > 2 and piece[0].isalpha() and piece[-1].isalpha()
-    return score - 1.5 * (
-        inside and any(not char.isalpha() and char not in "’\xa0" for char in foreign)
+def announce_guess(content: bytes, encoding: str) -> None:
+    """Show the heading as it was read, and as any other code page that fits would read it."""
+    if encoding == _PATCHY:
+        warn(
+            f"The file is not plain UTF-8, and was read as {encoding}. If accents look wrong, give "
+            "encoding=."
+        )
+        return
+    lines: dict[str, str] = {}
+    for name in likely_code_pages(content):
+        lines.setdefault(first_odd_line(content, name), name)
+    chosen, *others = list(lines)[:4]
+    rivals = listing((f'{line!r} with encoding="{lines[line]}"' for line in others), last="or")
+    warn(
+        f"The file is not plain UTF-8, and was read as {encoding}: {chosen!r}. "
+        + (f"It could also be {rivals}." if others else "If that looks wrong, give encoding=.")
     )

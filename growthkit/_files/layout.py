@@ -1,18 +1,17 @@
 """Finding the table among a sheet's cells: its header, units, body and what lies around it."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._input.arrays import Array
 from .._input.columns import TOTAL_WORD
 from .._input.errors import DataError, warn
-from .cells import as_text, is_date, is_missing, is_number, is_value, tidy
-from .sheet_grid import MOST_CELLS
+from .cells import as_text, is_date, is_missing, is_number, is_value
+from .grid import Rows, to_grid
+from .strays import clear_strays
 from .text_grid import SPACES
 
 _HEAD = 300  # rows looked at to find the header
@@ -26,24 +25,26 @@ _FAMILIAR = re.compile(
     r"(?<![a-z])(age|length|len|[tfs]l|weight|date|sex|count|tag|id)(?![a-z])", re.IGNORECASE
 )
 _MEASURED = re.compile("age|length|weight", re.IGNORECASE)
-_YEAR = re.compile(r"(19|20)\d\d")
+_DATED = re.compile(r"(19|20)\d\d(\d{4})?|[2-5]\d{4}")  # a year, yyyymmdd or a day number
 _NEARLY_A_NUMBER = re.compile(r"[<>~]\s*[\d.,]+|[\d.,]+\s*[+?*]")
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     names: list[str]
-    body: Array
+    columns: list[Array]
     row_names: Array | None
     found: dict[str, Any]
+    notes: list[str]
 
 
-def find_table(rows: Sequence[Sequence[Any]], delimiter: str | None, quoted: bool) -> Layout:
+def find_table(rows: Rows, delimiter: str | None, quoted: bool) -> Layout:
     """`delimiter` is None for a spreadsheet; `quoted` says that the text's header is in quotes."""
-    grid, lines, sizes = _to_grid(rows)
+    grid, lines, sizes = to_grid(rows)
     remark = _remarks(grid, sizes, delimiter)
     skipped = [_line(row) for row in grid[remark][:20]]
-    grid, lines, sizes = grid[~remark], lines[~remark], sizes[~remark]
+    if remark.any():
+        grid, lines, sizes = grid[~remark], lines[~remark], sizes[~remark]
     if not len(grid):
         raise DataError("The file has no table in it: it is empty, or holds only comments.")
     head = grid[:_HEAD].copy()
@@ -59,12 +60,17 @@ def find_table(rows: Sequence[Sequence[Any]], delimiter: str | None, quoted: boo
 
     units = {}
     if header is not None and first < len(head) and _is_units(head[first], _kinds(head)):
-        cells = enumerate(head[first])
-        units = {i: as_text(cell).strip("()[] -=_") for i, cell in cells if not is_missing(cell)}
-        first += 1
+        units, first = _units(head[first], head[header]), first + 1
     skipped += [_line(row) for row in grid[: first if header is None else header]]
+    if notes := clear_strays(grid, lines, header, first, None if delimiter else rows.left):
+        kept = (grid != "").any(1)
+        grid, lines, sizes = grid[kept], lines[kept], sizes[kept]
     last = _last_row(grid, lines, first)
     skipped += [_line(row) for row in grid[last:]]
+    if header is not None and last - 1 > first and _is_units(grid[last - 1], _kinds(head)):
+        last -= 1
+        units = _units(grid[last], head[header]) | units
+        skipped.append(_line(grid[last]))
     body = grid[first:last]
     titles = np.full(grid.shape[1], "", object) if header is None else grid[header]
     if delimiter:
@@ -95,37 +101,19 @@ def find_table(rows: Sequence[Sequence[Any]], delimiter: str | None, quoted: boo
         "units": {name: units[i] for name, i in zip(names, used, strict=True) if units.get(i)},
         "skipped": skipped[:50],
     }
-    return Layout(names, body[:, used], index, found)
+    return Layout(names, [body[:, i] for i in used], index, found, notes)
 
 
-def _to_grid(rows: Sequence[Sequence[Any]]) -> tuple[Array, Array, Array]:
-    """Tidied cells without the empty rows; each row's line number and count of fields."""
-    lines = np.array([line for line, row in enumerate(rows, 1) if row], dtype=int)
-    rows = [row for row in rows if row]
-    sizes = np.array([len(row) for row in rows], dtype=int)
-    width = int(sizes.max(initial=1))
-    if width * len(rows) > min(MOST_CELLS, 10**6 + 20 * sizes.sum()):
-        raise DataError(
-            f"Line {lines[sizes.argmax()]} has {width:,} fields, which makes the table too large "
-            "to read."
-        )
-    grid = np.full((len(rows), width), "", dtype=object)
-    grid[np.arange(width) < sizes[:, None]] = np.array(
-        [cell for row in rows for cell in row], dtype=object
-    )
-    for column in grid.T:
-        codes, distinct = pd.factorize(column)
-        column[:] = np.array([*map(tidy, distinct), ""], dtype=object)[codes]
-    filled = (grid != "").any(1)
-    return grid[filled], lines[filled], sizes[filled]
+def _units(row: Array, titles: Array) -> dict[int, str]:
+    """A heading that was merged down into the row of units is no unit."""
+    given = [i for i, cell in enumerate(row) if not is_missing(cell) and cell != titles[i]]
+    return {i: as_text(row[i]).strip("()[] -=_") for i in given}
 
 
 def _remarks(grid: Array, sizes: Array, delimiter: str | None) -> Array:
     """Mark comment lines. One that begins with # but has the table's own width is part of it."""
-    marked = np.array(
-        [isinstance(c, str) and f"{c} ".startswith(("# ", "##", "```")) for c in grid[:, 0]],
-        dtype=bool,
-    )
+    marks = (isinstance(c, str) and f"{c} ".startswith(("# ", "##", "```")) for c in grid[:, 0])
+    marked = np.fromiter(marks, bool, len(grid))
     if marked.all() or not marked.any():
         return marked
     filled = (grid != "").sum(1)
@@ -176,8 +164,10 @@ def _has_row_names(head: Array, sizes: Array, width: int, delimiter: str, quoted
 
 def _kinds(head: Array) -> dict[int, Any]:
     """The columns that hold numbers or dates lower down, each with its test."""
-    kinds = {}
+    kinds, counts = {}, (head != "").sum(0)
     for i, column in enumerate(head[len(head) // 2 :].T):
+        if counts[i] == 1 and counts.max() > 2:
+            continue  # a stray cell
         cells = [cell for cell in column if not is_missing(cell)]
         for test in (is_number, is_date):
             if cells and sum(map(test, cells)) >= 0.5 * len(cells):
@@ -215,7 +205,7 @@ def _find_header(head: Array) -> tuple[int | None, int]:
             blank_corner
             and not position
             and cells
-            and all(_YEAR.fullmatch(as_text(c)) for c, _ in cells)
+            and all(_DATED.fullmatch(as_text(c)) for c, _ in cells)
         ):
             return 0, 1
         under_header = (

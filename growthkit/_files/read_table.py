@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ import pandas as pd
 from .._input.errors import OptionError, warn
 from .._input.options import check_option
 from .cells import Cells
-from .decoding import decode
+from .decoding import announce_guess, decode
+from .download import is_address, public_address
 from .layout import find_table
 from .mussel import is_mussel, parse_mussel
-from .sheet_grid import OLD_EXCEL, ZIP, read_sheet, unzip
-from .sources import read_source
+from .sheet_grid import read_sheet
+from .sources import read_source, unpack
 from .text_grid import split_text
 
 
@@ -37,9 +38,9 @@ def read_table(
     Parameters
     ----------
     source
-        A path, bytes, an open file, or text pasted from a spreadsheet.
+        A path, an http or https address, bytes, an open file, or text pasted from a spreadsheet.
     sheet
-        A name, or a position counting from 0. By default, the first sheet with numbers.
+        A name, or a position counting from 0. By default, the first visible sheet with numbers.
     encoding
         Such as ``"cp1252"``, if the guess at an old code page is wrong.
     decimal
@@ -60,41 +61,42 @@ def read_table(
         raise OptionError("missing= takes a list of codes for the whole table, such as [-99].")
     codes = [] if missing is None else np.ravel(np.array(missing, dtype=object)).tolist()
     content, name = read_source(source)
-    raw = content.encode(errors="replace") if isinstance(content, str) else content
     found: dict[str, Any] = {
         "file": name,
-        "sha256": hashlib.sha256(raw).hexdigest(),
+        "sha256": hashlib.sha256(
+            content.encode(errors="replace") if isinstance(content, str) else content
+        ).hexdigest(),
         "dates": {},
         "notes": [],
     }
-    kind = ""
-    rows: Sequence[Sequence[Any]]
-    if isinstance(content, bytes) and content.startswith(ZIP):
-        kind, content = unzip(content)
-    if isinstance(content, bytes) and (kind or content.startswith(OLD_EXCEL)):
-        rows, about = read_sheet(content, sheet)
-        found |= {"format": kind or "xls", **about}
+    if is_address(source):
+        found["address"] = public_address(source)
+    found["format"], content = unpack(content) if isinstance(content, bytes) else ("text", content)
+    if isinstance(content, bytes) and found["format"] != "text":
+        rows, about = read_sheet(content, found["format"], sheet, found["notes"])
+        found |= about
         layout = find_table(rows, None, False)
     else:
         text, found["encoding"], found["encoding_guessed"] = decode(content, encoding)
-        if found["encoding_guessed"]:
-            warn(
-                f"The file is not plain UTF-8, and was read as {found['encoding']}. If accents "
-                "look wrong, give encoding=."
-            )
+        if isinstance(content, bytes) and found["encoding_guessed"]:
+            announce_guess(content, found["encoding"])
+        del content
         if is_mussel(text):
             table = parse_mussel(text, name)
+            del found["format"]  # MUSSEL's reader records its own
             table.attrs.update(found)
             return table
-        rows, found["delimiter"] = split_text(text, decimal)
-        found["format"] = "text"
-        layout = find_table(rows, found["delimiter"], bool(re.match(r'\s*"', text)))
-    del rows
+        rows, found["delimiter"] = split_text(text, decimal, found["notes"])
+        quoted = bool(re.match(r'\s*"', text))
+        del text
+        layout = find_table(rows, found["delimiter"], quoted)
+    found["notes"] += layout.notes
 
     columns = [
         Cells.of(title, cells, codes)
-        for title, cells in zip(layout.names, layout.body.T, strict=True)
+        for title, cells in zip(layout.names, layout.columns, strict=True)
     ]
+    layout.columns.clear()  # frees the grid before the table is built
     marks = set().union(*(cells.marks for cells in columns))
     usual = min(marks) if len(marks) == 1 else None
     found["decimal"] = decimal or usual

@@ -5,10 +5,12 @@ import io
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from .._input.errors import DataError
-from .cells import is_value
+from .cells import is_missing, is_number, is_value
+from .grid import Rows
 
 SPACES = "whitespace"
 _SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -17,9 +19,9 @@ _END = "\ue000"  # a last line that only an unclosed quote can swallow
 _SAMPLE = 200_000
 
 
-def split_text(text: str, decimal: str | None) -> tuple[list[Sequence[str]], str]:
+def split_text(text: str, decimal: str | None, notes: list[str]) -> tuple[Rows, str]:
     """A row for each line (empty for a blank one), and the delimiter."""
-    if text.lstrip()[:1] == "<" and re.search(r"<(html|table|\?xml|!doctype)", text[:2000], re.I):
+    if re.match(r"\s*<", text) and re.search(r"<(html|table|\?xml|!doctype)", text[:2000], re.I):
         raise DataError(
             "This is a web page or XML, whatever its name says. Open it in a spreadsheet, and save "
             "it as CSV or xlsx."
@@ -29,25 +31,71 @@ def split_text(text: str, decimal: str | None) -> tuple[list[Sequence[str]], str
     else:
         delimiter = _delimiter(text, decimal)
     if delimiter == SPACES:
-        return [_words(line) for line in text.split("\n")], delimiter
+        return Rows.of(map(_words, _lines(text))), delimiter
     reader = csv.reader(
-        io.StringIO(f"{text}\n{_END}"),
+        chain(_lines(text), [_END]),
         delimiter=delimiter or "\x1f",
         skipinitialspace=delimiter != " ",
     )
-    rows: list[Sequence[str]] = []  # tuples, which the garbage collector need not keep visiting
+    rows = Rows.of([])
     try:
-        rows.extend(tuple(map(sys.intern, row)) for row in reader)
+        for row in reader:
+            rows.cells += map(sys.intern, row)
+            rows.sizes.append(len(row))
     except csv.Error:
-        raise _unclosed(len(rows) + 1) from None
-    if rows.pop() != (_END,):
-        raise _unclosed(len(rows) + 1)
-    if reader.line_num > len(rows) + 1:  # some cell spans lines: a remark, or two stray quotes?
-        usual = Counter(map(len, filter(None, rows))).most_common(1)[0][0]
+        raise _unclosed(len(rows.sizes) + 1) from None
+    if (rows.sizes.pop(), rows.cells.pop()) != (1, _END):
+        raise _unclosed(len(rows.sizes) + 1)
+    if reader.line_num > len(rows.sizes) + 1:  # a cell spans lines: a remark, or two stray quotes?
+        usual = Counter(filter(None, rows.sizes)).most_common(1)[0][0]
         for line, row in enumerate(rows, 1):
             if any(_holds_rows(cell, delimiter, usual) for cell in row):
                 raise _unclosed(line)
+    if delimiter == "\t" and "\t\t" in text and _tabs_only_align(rows):
+        rows = Rows.of(map(_filled, rows))
+        notes.append(
+            "Took each run of tabs for one, since every row then has one value for each heading. "
+            "If some stand for empty cells, write NA in those."
+        )
     return rows, delimiter
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines, a batch at a time: StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [cell for cell in row if cell.strip()]
+
+
+def _tabs_only_align(rows: Rows) -> bool:
+    """Whether empty cells cannot be meant: each row has a value of the right kind for each
+    heading, but not always under it."""
+
+    def table() -> Iterator[list[str]]:  # without titles, footnotes and comments
+        for row in rows:
+            cells = _filled(row)
+            if cells and not row[0].startswith("# ") and (len(cells) > 1 or is_value(cells[0])):
+                yield row
+
+    header = next(table(), [])
+    if not header or is_number(_filled(header)[0]):
+        return False
+    places, shifted = [i for i, cell in enumerate(header) if cell.strip()], False
+    kinds: list[set[bool]] = [set() for _ in places]
+    for row in islice(table(), 1, None):
+        if len(cells := _filled(row)) != len(places):
+            return False
+        shifted = shifted or places != [i for i, cell in enumerate(row) if cell.strip()]
+        for kind, cell in zip(kinds, map(str.strip, cells), strict=True):
+            if not is_missing(cell):
+                kind.add(is_number(cell))
+    return shifted and all(len(kind) < 2 for kind in kinds)
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:

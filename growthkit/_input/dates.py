@@ -14,6 +14,8 @@ from .errors import DataError
 from .rows import check_aligned
 
 DAYS_IN_YEAR = 365.25
+DAY_ZERO = "1899-12-30"  # from which most spreadsheets count days
+DAY_NUMBERS = (15_000, 70_000)  # the counts that are taken for dates: 1941 to 2091
 
 # English, then the Dutch, French, German, Italian, Portuguese and Spanish forms that differ.
 _MONTHS = (
@@ -37,6 +39,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
 _PART = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th)?"
 _THREE_PARTS = re.compile(r"[-/.,\s]+".join([_PART] * 3) + r"\.?", re.I)
 _PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d\d|\d{4})", re.I)
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 
 
 class AmbiguousError(DataError):
@@ -82,7 +85,7 @@ def readings(cell: Any) -> tuple[dt.datetime | None, dt.datetime | None]:
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
         clock = dt.timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0))
         text = text[: time.start()]
-    match = _THREE_PARTS.fullmatch(text) or _PACKED.fullmatch(text)
+    match = _THREE_PARTS.fullmatch(text) or _PACKED.fullmatch(text) or _EAST_ASIAN.fullmatch(text)
     if not match:
         return None, None
     first, second, third = filter(None, match.groups())

@@ -9,6 +9,8 @@ import ipywidgets as w
 import pandas as pd
 
 from .. import datasets
+from .._files.code_pages import CODE_PAGES
+from .._files.download import is_address, public_address
 from .._input.dates import AmbiguousError
 from .._input.errors import collected_warnings, listing, plural
 from .._results.drawing import COLOURS
@@ -17,7 +19,20 @@ from ._live import choice, complaint, look, message, row, show
 from ._recipes import Call
 
 _DETECTED = "format sheet encoding delimiter decimal header_row dates units skipped"
-_ENCODINGS = ("cp1252", "mac_roman", "cp1250", "cp1251", "cp1254", "cp850")
+_SCRIPTS = {
+    "cp1252": "Western",
+    "mac_roman": "old Mac",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp850": "DOS",
+    "cp1254": "Turkish",
+    "cp932": "Japanese, Shift JIS",
+    "cp949": "Korean",
+    "gbk": "simplified Chinese",
+    "cp950": "traditional Chinese, Big5",
+    "euc_jp": "Japanese, EUC",
+}
+_ENCODINGS = {f"{name} ({_SCRIPTS[name]})": name for name in CODE_PAGES}
 
 
 def _in_words(found: Any) -> str:
@@ -41,7 +56,9 @@ class DataForm(w.VBox):
         self.sample = choice("or a bundled sample", samples, "abalone")
         self.upload = w.FileUpload(description="Upload a file", layout={"width": "180px"})
         self.path = w.Text(
-            placeholder="my_fish.xlsx, then Enter", continuous_update=False, **look("or a path")
+            placeholder="my_fish.xlsx or https://…, then Enter",
+            continuous_update=False,
+            **look("or a path"),
         )
         self.pasted = w.Textarea(
             placeholder="cells copied from a spreadsheet",
@@ -60,7 +77,7 @@ class DataForm(w.VBox):
                 "decimal mark", {"choose…": None, "point (1.5)": ".", "comma (1,5)": ","}
             ),
             "sheet": choice("sheet", {"": None}),
-            "encoding": choice("encoding", {"as detected": None} | {e: e for e in _ENCODINGS}),
+            "encoding": choice("encoding", {"as detected": None} | _ENCODINGS),
         }
         self.preview = w.HTML()
         limit = w.Label(
@@ -138,7 +155,8 @@ class DataForm(w.VBox):
             self.questions["sheet"].value, self.busy = found["sheet"], False
             self.call = replace(self.call, options={**self.call.options, "sheet": found["sheet"]})
             show(self.questions["sheet"], True)
-        name = self.source.args[0] if "\n" not in self.source.args[0] else "Pasted text"
+        name = self.source.args[0]
+        name = public_address(name) if is_address(name) else "Pasted text" if "\n" in name else name
         detected = "; ".join(
             f"{key.replace('_', ' ')}: {_in_words(found[key])}"
             for key in _DETECTED.split()

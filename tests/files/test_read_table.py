@@ -3,6 +3,7 @@
 import datetime as dt
 import gzip
 import io
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose
 
 import growthkit as gk
 
+DATA = Path(__file__).parent / "data"
 CLEAN = """tag,date,site,age,length
 007,2020-04-03,Müritz,1,125.5
 012,2020-05-17,Lac Léman,2,
@@ -97,6 +99,7 @@ TEXTS = {
             "%A, %d %B %Y",
         )
     },
+    "dates in Japanese": dated(lambda day: f"{day.year}年{day.month}月{day.day}日"),
     "dates as day numbers": dated(lambda day: (day - pd.Timestamp("1899-12-30")).days),
 }
 
@@ -114,6 +117,14 @@ def workbook(*sheets):
             sheet.append(row)
     file = io.BytesIO()
     book.save(file)
+    return file.getvalue()
+
+
+def zipped(files):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
     return file.getvalue()
 
 
@@ -156,7 +167,7 @@ def test_every_kind_of_source(tmp_path):
 
 @pytest.mark.parametrize("name", ["at_b4.xls", "at_b4.ods"])
 def test_old_excel_and_open_document(name):
-    assert_clean(gk.read_table(Path(__file__).parent / "data" / name))
+    assert_clean(gk.read_table(DATA / name))
 
 
 def test_xlsx_with_a_title_units_and_other_sheets():
@@ -335,12 +346,62 @@ def test_the_limit_holds_before_and_after_unpacking(tmp_path, monkeypatch):
             gk.read_table(packed)
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory():
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(file)
-    with pytest.raises(gk.DataError, match="column XFD"):
-        gk.read_table(file.getvalue())
+def test_zips_are_opened_past_their_clutter():
+    mac, book = (gk.read_table(DATA / n) for n in ("zipped_on_a_mac.zip", "zipped_workbook.zip"))
+    assert (list(mac), mac.attrs["format"]) == (["age", "length"], "text")
+    assert (book.length[:2].tolist(), book.attrs["format"]) == ([15.5, 27.4], "xlsx")
+    clutter = dict.fromkeys(["__MACOSX/d/._a.csv", "d/Thumbs.db", "d/", "README.txt"], "")
+    for name in ("at_b4.xls", "at_b4.ods"):
+        assert_clean(gk.read_table(zipped({f"d/{name}": (DATA / name).read_bytes(), **clutter})))
+    assert_clean(gk.read_table(zipped({"a.csv.gz": gzip.compress(CLEAN.encode())})))
+    for files, words in [
+        ({"a.csv": CLEAN, "b.csv": CLEAN}, "several files: 'a.csv' and 'b.csv'"),
+        ({}, "empty"),
+        ({"xl/workbook.bin": ""}, "Save it as xlsx"),
+        ({"[Content_Types].xml": "", "word/document.xml": ""}, "another kind of document"),
+    ]:
+        with pytest.raises(gk.DataError, match=words):
+            gk.read_table(zipped(files))
+
+
+def test_doubled_tabs_are_one_only_where_empty_cells_cannot_be_meant():
+    with pytest.warns(gk.GrowthWarning, match="run of tabs"):
+        table = gk.read_table(DATA / "double_tabs.txt")
+    assert table.to_dict("list") == {
+        "length": [10, 12, 14, 16, 18],
+        "2020-01-15": [4, 20, 9, 2, 1],
+        "2020-04-15": [1, 6, 22, 8, 3],
+    }
+    wide_heading = gk.read_table("Lake\nage\t\tlength\n1\t12\n2\t20\n")
+    assert wide_heading.to_dict("list") == {"age": [1, 2], "length": [12, 20]}
+    gaps = gk.read_table("age\tmale\tfemale\n1\t\t12\n2\t20\t\n")
+    assert gaps.fillna(0).values.tolist() == [[1, 0, 12], [2, 20, 0]]
+    for text in ("a\tb\tc\n1\t2\t3\n4\t\t6\tthin\n", "a\tb\tc\n1\t2\t\t3\n4\t\t6\n7\t8\t9\n"):
+        with pytest.raises(gk.DataError, match="4 fields"):
+            gk.read_table(text)
+
+
+def test_units_under_the_table_are_units():
+    table = gk.read_table(DATA / "unit_footer.csv")
+    assert (table.ML.tolist(), table.attrs["units"]) == (list(range(10, 24, 2)), {"ML": "mm"})
+
+
+def test_a_lone_number_below_the_table_is_no_fish():
+    with pytest.warns(gk.GrowthWarning, match="stray cell.*'16' in line 5"):
+        assert gk.read_table("age,length\n1,12\n2,20\n\n,16\n").length.tolist() == [12, 20]
+    for text in ("age,length\n1,12\n2,20\n,16", "age,length\n\n1,12\n\n2,20\n\n,16"):
+        assert gk.read_table(text).length.tolist() == [12, 20, 16]
+    assert gk.read_table("length\n12\n20\n\n\n16").length.tolist() == [12, 20, 16]
+
+
+def test_two_short_columns_take_the_memory_that_the_manual_says():
+    content = b"age,length\n" + b"".join(b"%d,%d\n" % (i % 9, 10 + i % 89) for i in range(100_000))
+    tracemalloc.start()
+    table = gk.read_table(content)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert table.shape == (100_000, 2)
+    assert peak < 16 * len(content)
 
 
 @pytest.mark.parametrize(
