@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._ages.growth import fit_growth
 from .._ages.growth_result import GrowthFit
-from .._input.columns import Column, column
-from .._input.dates import date_column, parse_dates, readings, years_since
+from .._input.columns import column
+from .._input.dates import date_column, years_since
 from .._input.errors import (
     DataError,
     FitError,
@@ -21,13 +21,12 @@ from .._input.errors import (
     warn,
 )
 from .._input.options import check_number, check_option
-from .._input.rows import check_aligned
 from .._results.citations import BRINKMAN
-from .._results.each import OK, fit_each
+from .._results.each import OK
 from .._results.summary import Provenance, Summarised, Summary, checksum, number, summarise
 from .._weights.condition import fit_condition
+from .dated_samples import from_long, from_wide
 from .linking import link
-from .mixture import fit_mixture
 from .mixture_result import KINDS
 
 _VIEWS = ["mean", "count", "distributions", "condition", "weight"]
@@ -51,6 +50,7 @@ def fit_season(
     length, date, count
         A row for each animal, or with ``count`` for each length class and date. Without
         ``date``, ``data`` is a length-frequency table with one column of counts for each date.
+        A heading that gives only the month is taken for its 15th, and a year for 1 July.
     weights
         A table with columns ``date``, ``length`` and ``weight``. It adds each date's condition
         factor, and the weight of an animal of each class's mean length.
@@ -63,14 +63,12 @@ def fit_season(
     """
     lengths = column(length, data, "length")
     with collected_warnings() as cautions:
-        table = (
-            _from_wide(lengths, data, dayfirst)
+        dated = (
+            from_wide(lengths, data, dayfirst)
             if date is None
-            else _from_long(lengths, date, count, data, dayfirst)
+            else from_long(lengths, date, count, data, dayfirst)
         )
-        table["date"] = table["date"].dt.normalize()
-        columns = ["length", "count"] if "count" in table else ["length"]
-        each = fit_each(fit_mixture, *columns, data=table, by="date", **options)
+        table, each = dated.table, dated.fit_mixtures(options)
     for caution in cautions:
         warn(caution)
     if (each["status"] != OK).all():
@@ -104,41 +102,11 @@ def fit_season(
         )
     made = Provenance(checksum(*inputs), options)
     b, samples = float(b or np.nan), samples.rename_axis("date")
-    season = Season(b, samples, classes, lengths.label, weight_label, made, tuple(cautions))
+    notes = (*cautions, *dated.notes)
+    season = Season(b, samples, classes, lengths.label, weight_label, made, notes)
     if (samples["status"] != OK).any():
         warn(season.notes[0])
     return season
-
-
-def _from_long(
-    lengths: Column, date: Any, count: Any, data: Any, dayfirst: bool | None
-) -> pd.DataFrame:
-    days, dates = date_column(date, data, dayfirst)
-    counts = [] if count is None else [column(count, data, "count")]
-    index = check_aligned([lengths, days, *counts])
-    table = pd.DataFrame({"date": dates, "length": lengths.values}, index)
-    return table.assign(count=counts[0].values) if counts else table
-
-
-def _from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> pd.DataFrame:
-    """Stack the columns that are headed by dates. A blank cell there is a count of zero."""
-    headings = [] if data is None else [key for key in data if any(readings(key))]
-    if not headings:
-        raise OptionError(
-            "Name the column of dates, or give a table whose counts are in columns headed by their "
-            "dates."
-        )
-    if others := [repr(key) for key in data if key not in headings and str(key) != lengths.name]:
-        warn(f"Left out the columns whose headings are not dates: {listing(others)}.")
-    dates = parse_dates(Column("headings", np.array(headings, dtype=object)), dayfirst)[0]
-    counts = pd.DataFrame(data)[headings].astype(object)
-    counts = counts.where(counts.notna(), 0)
-    columns = {
-        "date": np.repeat(dates, len(counts)),
-        "length": np.tile(lengths.values, len(dates)),
-        "count": counts.to_numpy().ravel(order="F"),
-    }
-    return pd.DataFrame(columns, np.tile(counts.index, len(dates))).infer_objects()
 
 
 def _by_class(each: pd.DataFrame) -> pd.DataFrame:

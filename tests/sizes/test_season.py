@@ -1,5 +1,7 @@
 """A season of samples, and MUSSEL's files in and out."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -140,3 +142,93 @@ def test_times_of_day_do_not_split_a_sample_and_a_bad_heading_is_noted():
     )
     wide = pd.DataFrame({"length": range(5), "2020-03-31": [1, 5, 9, 5, 1], "2020-04-31": 1})
     assert "'2020-04-31'" in gk.fit_season("length", data=wide).notes[0]
+
+
+def headed(*headings):
+    counts = np.tile([[1], [6], [20], [30], [20], [6], [1]], len(headings))
+    return pd.DataFrame(counts, columns=list(headings)).assign(ML=range(10, 17))
+
+
+def sampled(data, length="ML", **options):
+    season = gk.fit_season(length, data=data, classes=1, **options)
+    return season.samples.index.strftime("%Y-%m-%d").tolist(), " ".join(season.notes)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["headers_from_r", "headers_months", "headers_underscores", "headers_years", "unit_footer"],
+)
+def test_files_with_dates_for_headings(name):
+    table = gk.read_table(Path(__file__).parents[1] / "files" / "data" / f"{name}.csv")
+    season = gk.fit_season(table.columns[0], data=table, classes=1)
+    dates = ["2020-01-15", "2020-04-15", "2020-07-15"]
+    dates = ["2020-07-01", "2021-07-01", "2022-07-01"] if "years" in name else dates
+    assert season.samples.index.tolist() == pd.to_datetime(dates).tolist()
+    assert_allclose(season.classes["count"], [86, 92, 90], rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("headings", "said"),
+    [
+        ("X2020.03.15|x2020_03_15|2020_3_15|X15.03.2020|X20200315|X15.Mar.2020|2020年3月15日", ""),
+        (
+            "March 2020|Mar.2020|mars_2020|2020-Mar|2020-03|03/2020|X2020.03|202003|2020年3月",
+            "15th",
+        ),
+        ("Mar-20|Mar.20|Mar '20|Mar20", "If the numbers are days"),
+        ("43905|X43905|43905.5", "day numbers"),
+        ("15/03/20", "two digits"),
+    ],
+)
+def test_the_usual_forms_of_a_heading(headings, said):
+    for heading in headings.split("|"):
+        dates, notes = sampled(headed(heading))
+        assert dates == ["2020-03-15"], heading
+        assert said in notes and (f"{heading!r} is 2020-03-15" in notes) == bool(said)
+
+
+def test_numbers_as_headings():
+    dates, notes = sampled(headed(2020, 2021.0))
+    assert dates == ["2020-07-01", "2021-07-01"] and "dated 1 July" in notes
+    mac = headed(42443)
+    mac.attrs["day_zero"] = "1904-01-01"
+    assert sampled(mac)[0] == ["2020-03-15"]
+    for others in (["2020"], ["2020", "2020_2"], ["2020-03-15.1"]):  # totals, and repeats
+        with pytest.warns(gk.GrowthWarning, match=f"Left out.*'{others[-1]}'"):
+            assert sampled(headed("2020-03-15", *others))[0] == ["2020-03-15"]
+    assert sampled(headed("X03.04.2020"), dayfirst=False)[0] == ["2020-03-04"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "words"),
+    [
+        (["X03.04.2020", "05_06_2020"], "headings read two ways.*dayfirst="),
+        (["13/04/2020", "04/13/2020"], "one order"),
+        (["Jan-15", "Feb-12", "Mar-18"], "years or days"),
+        ([2020.1, 2020.11], "decimal year"),
+        (["15-Mar", "April"], "not dates with a year: '15-Mar' and 'April'"),
+        (["2020-03-15", "2020-03-15"], "Several columns"),
+    ],
+)
+def test_doubtful_headings_are_refused(headings, words):
+    with pytest.raises(gk.DataError, match=words):
+        sampled(headed(*headings))
+
+
+def test_messages_name_the_users_own_columns():
+    wide = headed("Mar 2020").astype(object)
+    long = wide.rename(columns={"Mar 2020": "N"}).assign(Caught="2020-03-15")
+    for table, others, name in [
+        (wide, [], "ML"),
+        (wide, [], "Mar 2020"),
+        (long, ["Caught", "N"], "ML"),
+        (long, ["Caught", "N"], "N"),
+        (long, ["Caught", "N"], "Caught"),
+    ]:
+        bad = table.copy()
+        bad.loc[2, name] = "lost"
+        with pytest.raises((gk.FitError, gk.DataError), match=f"Column '{name}' has .* row 2"):
+            gk.fit_season("ML", *others, data=bad)
+    long.loc[0, "Caught"] = None
+    with pytest.warns(gk.GrowthWarning, match="missing 'Caught'"):
+        gk.fit_season("ML", "Caught", "N", data=long, classes=1)
