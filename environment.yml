@@ -10,7 +10,7 @@ dependencies:
   - matplotlib>=3.8
   - numpy>=1.26
   - pandas>=2.2.1
-  - python-calamine>=0.3
+  - python-calamine>=0.5
   - scipy>=1.12
   - statsmodels>=0.14.2
   - tqdm>=4.66
