@@ -62,7 +62,7 @@ def find_table(rows: Rows, delimiter: str | None, quoted: bool) -> Layout:
     if header is not None and first < len(head) and _is_units(head[first], _kinds(head)):
         units, first = _units(head[first], head[header]), first + 1
     skipped += [_line(row) for row in grid[: first if header is None else header]]
-    if notes := clear_strays(grid, lines, header, first, None if delimiter else rows.left):
+    if notes := clear_strays(grid, lines, sizes, header, first, None if delimiter else rows.left):
         kept = (grid != "").any(1)
         grid, lines, sizes = grid[kept], lines[kept], sizes[kept]
     last = _last_row(grid, lines, first)

@@ -13,7 +13,7 @@ _WIDE_GAP = 10  # empty rows; in a single column, fewer may be missing values
 
 
 def clear_strays(
-    grid: Array, lines: Array, header: int | None, first: int, left: int | None
+    grid: Array, lines: Array, sizes: Array, header: int | None, first: int, left: int | None
 ) -> list[str]:
     """Empty the stray cells. Return a note if there were any.
 
@@ -22,9 +22,9 @@ def clear_strays(
     top = first if header is None else header
     filled = grid[top:] != ""
     stray = np.zeros_like(filled)
-    if left is not None:  # in text, a cell beyond the header has slid there, and is refused
-        beside = _stray_columns(filled, header is not None)
-        stray[:, beside] = filled[:, beside]
+    beside = _stray_columns(filled, header is not None)
+    beside[sizes[top] :] = False  # in text, a cell beyond the header has slid there, and is refused
+    stray[:, beside] = filled[:, beside]
     end = _stray_rows(grid[top:], filled & ~stray, lines[top:], first - top)
     stray[end:] = filled[end:]
     names = []

@@ -394,6 +394,11 @@ def test_a_lone_number_below_the_table_is_no_fish():
     assert gk.read_table("length\n12\n20\n\n\n16").length.tolist() == [12, 20, 16]
 
 
+def test_a_stray_cell_saved_from_a_sheet_to_text_is_no_column():
+    with pytest.warns(gk.GrowthWarning, match="stray cell.*'x' in line 3"):
+        assert list(gk.read_table("age,length,,\n1,12,,\n2,14,,x\n3,20,,\n")) == ["age", "length"]
+
+
 def test_two_short_columns_take_the_memory_that_the_manual_says():
     content = b"age,length\n" + b"".join(b"%d,%d\n" % (i % 9, 10 + i % 89) for i in range(100_000))
     tracemalloc.start()
