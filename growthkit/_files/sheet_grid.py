@@ -14,9 +14,10 @@ from .ods import ods_sheets
 from .sheet import DAMAGED, MOST_SHEET_CELLS, Block, Sheet, address
 from .sources import ZIP_ERRORS
 from .xls import xls_sheets
+from .xlsb import xlsb_sheets
 from .xlsx import xlsx_sheets
 
-_READERS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
+_READERS = {"xlsx": xlsx_sheets, "xlsb": xlsb_sheets, "xls": xls_sheets, "ods": ods_sheets}
 _MALFORMED = (ValueError, LookupError, OverflowError, struct.error, ExpatError, ParseError)
 _FAR_ROWS, _FAR_COLUMNS, _MOST_STRAYS = 1000, 50, 20
 
@@ -27,6 +28,8 @@ def read_sheet(
     """The chosen sheet; by default, the first visible one that holds numbers."""
     try:
         sheets = _READERS[kind](content)
+    except DataError:
+        raise
     except _MALFORMED + ZIP_ERRORS:
         raise DataError(DAMAGED) from None
     filled = [sheet for sheet in sheets if sheet.rows or sheet.overfull]

@@ -76,7 +76,7 @@ def read_source(source: Any) -> tuple[bytes | str, str]:
 
 
 def unpack(content: bytes) -> tuple[str, bytes]:
-    """Take the one file out of a zip. Return its format (xlsx, xls, ods or text), and it."""
+    """Take the one file out of a zip. Return its format (a workbook's, or text), and it."""
     for _ in range(4):
         if content.startswith(_GZIP):
             content = _gunzip(content)
@@ -98,7 +98,7 @@ def unpack(content: bytes) -> tuple[str, bytes]:
 def _workbook_format(names: list[str]) -> str:
     parts = {name.replace("\\", "/").lower() for name in names}
     if "xl/workbook.bin" in parts:
-        raise DataError("This is a binary Excel workbook (xlsb). Save it as xlsx or CSV.")
+        return "xlsb"
     if parts & {"xl/workbook.xml", "[content_types].xml"}:
         return "xlsx"
     return "ods" if "content.xml" in parts else ""

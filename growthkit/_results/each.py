@@ -45,7 +45,7 @@ def fit_each(
         raise OptionError(
             "Give the fitting function itself first, as in gk.fit_each(gk.fit_growth, ...)."
         )
-    _check_call(estimator, columns, options)
+    check_call(estimator, columns, options)
     data = as_table(data)
     keys = [find_column(name, data) for name in (by if isinstance(by, list | tuple) else [by])]
     table = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data)
@@ -88,7 +88,8 @@ def fit_each(
     return found.reindex(columns=first + last)
 
 
-def _check_call(estimator: Callable[..., Any], columns: Any, options: dict[str, Any]) -> None:
+def check_call(estimator: Callable[..., Any], columns: Any, options: dict[str, Any]) -> None:
+    """A mistyped keyword should be explained once, and not raise a TypeError."""
     signature = inspect.signature(estimator)
     try:
         signature.bind(*columns, data=None, **options)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import Column, column
+from .._input.columns import Column, as_table, column
 from .._input.dates import (
     DAY_NUMBERS,
     DAY_ZERO,
@@ -20,7 +20,8 @@ from .._input.dates import (
 )
 from .._input.errors import DataError, OptionError, listing, warn
 from .._input.rows import check_aligned
-from .._results.each import fit_each
+from .._input.summary_rows import refuse_summary_rows
+from .._results.each import check_call, fit_each
 from .mixture import fit_mixture
 
 _YEAR, _MONTH, _NAME = r"(?P<y>(?:19|20)\d\d)", r"(?P<m>\d\d?)", r"(?P<m>[^\W\d]{3,10})"
@@ -54,6 +55,7 @@ class DatedSamples:
 
     def fit_mixtures(self, options: dict[str, Any]) -> pd.DataFrame:
         """`fit_each`'s table by date, with messages that name the user's own columns."""
+        check_call(fit_mixture, [None], options)
         by = self.date_name if self.date_name not in self.table else "date"
 
         def fit(data: pd.DataFrame) -> Any:
@@ -73,6 +75,7 @@ def from_long(
     days, dates = date_column(date, data, dayfirst)
     counts = [] if count is None else [column(count, data, "count")]
     index = check_aligned([lengths, days, *counts])
+    refuse_summary_rows(data, [col.values for col in (lengths, *counts)])
     table = pd.DataFrame({"date": dates, "length": lengths.values}, index)
     table["date"] = table["date"].dt.normalize()
     if counts:
@@ -82,6 +85,7 @@ def from_long(
 
 def from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> DatedSamples:
     """Stack the columns that are headed by dates. A blank cell there is a count of zero."""
+    data = data if data is None else as_table(data)
     keys = [] if data is None else [key for key in data if str(key) != lengths.name]
     day_zero = getattr(data, "attrs", {}).get("day_zero", DAY_ZERO)
     headings, dates, notes = _dated_headings(keys, day_zero, dayfirst)

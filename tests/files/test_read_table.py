@@ -357,7 +357,7 @@ def test_zips_are_opened_past_their_clutter():
     for files, words in [
         ({"a.csv": CLEAN, "b.csv": CLEAN}, "several files: 'a.csv' and 'b.csv'"),
         ({}, "empty"),
-        ({"xl/workbook.bin": ""}, "Save it as xlsx"),
+        ({"xl/workbook.bin": ""}, "cannot be opened"),
         ({"[Content_Types].xml": "", "word/document.xml": ""}, "another kind of document"),
     ]:
         with pytest.raises(gk.DataError, match=words):

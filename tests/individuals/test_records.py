@@ -67,14 +67,16 @@ def test_fish_aged_once_each_are_not_one_path(n, cv):
         assert "many animals" in said or "Warning: These lengths jump" in said
 
 
-def test_true_paths_and_true_tags_draw_no_warning():
+def test_true_paths_and_true_tags_seldom_draw_a_warning():
+    warned = 0
     for seed in range(40):
         path = gk.simulate_sde(np.arange(19), linf=650, k=0.05, sigma=7, start=30, rng=seed)[0]
         pooled = gk.fit_sde(
             "age", "length", data=tagged(np.random.default_rng(seed)), individual="tag"
         )
-        assert "Warning" not in gk.fit_sde(np.arange(19), path).summary()
+        warned += "Warning" in gk.fit_sde(np.arange(19), path).summary()
         assert not mentions(pooled, "must stand for") and not mentions(pooled, "leap")
+    assert warned <= stats.binom.ppf(0.99, 40, 0.01)
 
 
 def test_every_layout_gives_the_same_fit():

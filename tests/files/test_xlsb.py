@@ -1,0 +1,40 @@
+import io
+import zipfile
+from struct import pack
+
+import pytest
+
+import growthkit as gk
+
+
+def record(kind, body=b""):
+    return (
+        bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+    )
+
+
+def text(words):
+    return pack("<I", len(words)) + words.encode("utf-16-le")
+
+
+def workbook(cells):
+    sheet = record(129) + record(148, pack("<4I", 0, 2, 0, 1)) + record(145)
+    for (row, column), value in cells.items():
+        sheet += record(0, pack("<I", row) + bytes(13))
+        kind, body = (6, text(value)) if isinstance(value, str) else (5, pack("<d", value))
+        sheet += record(kind, pack("<II", column, 0) + body)
+    book = record(156, pack("<II", 0, 1) + text("rId1") + text("fish")) + record(144) + record(132)
+    link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("xl/workbook.bin", book)
+        archive.writestr("xl/_rels/workbook.bin.rels", link)
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146))
+    return file.getvalue()
+
+
+def test_a_binary_workbook_is_read_unless_it_sprawls():
+    cells = {(0, 0): "age", (0, 1): "length", (1, 0): 1, (1, 1): 12.5, (2, 0): 2, (2, 1): 20}
+    assert gk.read_table(workbook(cells)).to_dict("list") == {"age": [1, 2], "length": [12.5, 20]}
+    with pytest.raises(gk.DataError, match="too far apart"):
+        gk.read_table(workbook({**cells, (200_000, 20): 1}))
