@@ -4,10 +4,10 @@ BIN := .venv/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 PARALLEL := --numprocesses=auto --maxprocesses=8 --dist=loadgroup
 
-.PHONY: lab test test-browser test-lowest lint validate bench notebooks
+.PHONY: lab test test-browser test-lowest lint validate bench notebooks site
 
 lab: .venv/lab
-	$(BIN)/jupyter lab notebooks/00_start_here.ipynb $(ARGS)
+	$(BIN)/growthkit lab notebooks $(ARGS)
 
 test: .venv/dev
 	$(ONE_THREAD) $(BIN)/pytest $(PARALLEL) $(ARGS)
@@ -36,7 +36,10 @@ test-lowest:
 	$(ONE_THREAD) build/lowest/bin/pytest $(PARALLEL) growthkit tests $(ARGS)
 
 notebooks: .venv/dev
-	$(BIN)/python tools/run_notebooks.py $(ARGS)
+	$(ONE_THREAD) $(BIN)/python tools/run_notebooks.py $(ARGS)
+
+site: .venv/dev
+	$(BIN)/python tools/build_site.py $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "growthkit needs Python 3.11 or newer: try make PYTHON=python3.12")'
@@ -47,5 +50,5 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[lab,dev]'
+	$(BIN)/pip install --quiet --editable '.[lab,dev,site]'
 	@touch $@ .venv/lab

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from growthkit.widgets._live import Panel
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+FOLDER = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("assignments/*.ipynb")])
+LESSONS = [path for path in NOTEBOOKS if path.name[0].isdigit() and "your_data" not in path.name]
 
 
 def cells(path, kind):
@@ -26,9 +28,10 @@ def run_lesson(path):
     import matplotlib.pyplot as plt
 
     namespace = {}
-    for code in cells(path, "code"):
-        printed(code, namespace)
-        plt.close("all")
+    with contextlib.chdir(path.parent):
+        for code in cells(path, "code"):
+            printed(code, namespace)
+            plt.close("all")
     return namespace
 
 
@@ -39,7 +42,9 @@ def panels(namespace):
 def answers(path):
     """Each folded answer's code, and the output that the lesson says it gives."""
     text = "\n".join(cells(path, "markdown"))
-    return re.findall(r"</summary>\s*```python\n(.*?)```\s*```text\n(.*?)\n```", text, re.S)
+    return re.findall(
+        r"```python\n((?:(?!```).)*)```\s*This prints:\s*```text\n(.*?)\n```", text, re.S
+    )
 
 
 def ends(control):

@@ -4,12 +4,10 @@ import json
 import re
 
 import pytest
-from lessons import NOTEBOOKS, answers, cells, ends, panels, printed, run_lesson
+from lessons import LESSONS, NOTEBOOKS, answers, cells, ends, panels, printed, run_lesson
 
 import growthkit as gk
 from growthkit.widgets import live, slider
-
-LESSONS = [path for path in NOTEBOOKS if "your_data" not in path.name]
 
 
 @pytest.fixture(scope="module", params=LESSONS, ids=lambda path: path.stem)
@@ -36,10 +34,11 @@ def test_every_control_changes_the_picture_or_explains_itself(lesson):
             control.value = start
 
 
-def test_every_answer_prints_what_the_lesson_says(lesson):
+def test_every_answer_prints_what_the_lesson_says(lesson, monkeypatch):
     path, namespace = lesson
+    monkeypatch.chdir(path.parent)
     found = answers(path)
-    assert len(found) == "".join(cells(path, "markdown")).count("<summary>Answer") >= 2
+    assert len(found) == "".join(cells(path, "markdown")).count("```text") >= 2
     for code, output in found:
         assert printed(code, dict(namespace)) == output
 
@@ -51,10 +50,24 @@ def test_a_saved_notebook_is_run_clean_and_linked(path):
     code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
     assert all(cell["execution_count"] for cell in code)
     outputs = [output for cell in code for output in cell["outputs"]]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert path not in LESSONS or any("image/png" in output.get("data", {}) for output in outputs)
+    assert not re.search(r"/(home|tmp|usr|root|Users)/\w|site-packages", json.dumps(outputs))
     assert not any(output.get("name") == "stderr" for output in outputs)
     for link in re.findall(r"\]\((?!http)([^)#]+)", "".join(cells(path, "markdown"))):
         assert (path.parent / link).exists(), link
+        assert "docs/" not in link, "the notebooks are handed out without the manual"
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_keeps_its_question_controls_and_answer_together(path):
+    notebook = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    sources = ["".join(cell["source"]) for cell in notebook]
+    for position, (cell, source) in enumerate(zip(notebook, sources, strict=True)):
+        if cell["cell_type"] == "code" and "@live(" in source:
+            assert cell["metadata"]["jupyter"]["source_hidden"]
+            assert "<details>" in sources[position + 1]
+    for heading in ("What to remember", "Exercises", "On your own data", "References"):
+        assert any(f"## {heading}" in source for source in sources), heading
 
 
 def test_a_failed_fit_replaces_the_picture_with_its_message():

@@ -38,7 +38,7 @@ def test_importing_and_fitting_load_no_heavy_library():
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_fits_a_curve_from_another_folder(tmp_path, route):
+def test_an_installed_copy_fits_a_curve_and_hands_out_lessons_from_another_folder(tmp_path, route):
     if route == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
         source = next(tmp_path.glob("*.whl"))
@@ -56,6 +56,9 @@ def test_an_installed_copy_fits_a_curve_from_another_folder(tmp_path, route):
         sys.executable, "-c", code, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)}
     )
     assert printed.startswith(f"126.6 {site}")
+    options = {"cwd": tmp_path, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    run(site / "bin" / "growthkit", "lab", "--copy-only", **options)
+    assert (tmp_path / "growthkit-lessons" / "00_start_here.ipynb").stat().st_size > 10_000
 
 
 def test_every_sample_loads_and_is_credited():

@@ -16,7 +16,7 @@ def run(path: Path) -> None:
         notebook,
         record_timing=False,
         store_widget_state=False,
-        resources={"metadata": {"path": FOLDER}},
+        resources={"metadata": {"path": path.parent}},
     ).execute()
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
@@ -30,6 +30,7 @@ def run(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for path in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(FOLDER.glob("*.ipynb")):
-        print(path.name)
-        run(path)
+    for path in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(FOLDER.glob("**/[!.]*.ipynb")):
+        if ".ipynb_checkpoints" not in path.parts:
+            print(path.name)
+            run(path)

@@ -1,5 +1,13 @@
 """Live controls for the notebooks. Importing this loads ipywidgets and matplotlib."""
 
+try:
+    import ipywidgets as _ipywidgets  # noqa: F401
+except ImportError:
+    raise ImportError(
+        'The live figures need ipywidgets, from growthkit\'s "lab" extra. In a notebook, run '
+        "%pip install ipywidgets and then restart the kernel."
+    ) from None
+
 from .._numerics.progress import progress
 from ._live import choice, live, slider, switch
 from ._workbench import workbench

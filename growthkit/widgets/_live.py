@@ -96,13 +96,30 @@ def filling(bar: Any) -> Iterator[None]:
         bar.layout.visibility, bar.value = "hidden", 0
 
 
+# A saved notebook does not keep its controls, and JupyterLab then shows an error in their place.
+# This hides the error and shows a sentence instead, in any output that has no live box in it.
+_ASLEEP = """<style>
+.jp-OutputArea:not(:has(.growthkit-live)) .growthkit-asleep {display: block !important}
+.jp-OutputArea:has(.growthkit-asleep):not(:has(.growthkit-live))
+  [data-mime-type="application/vnd.jupyter.widget-view+json"] {display: none}
+.jp-OutputArea:has(.growthkit-live) .jp-OutputArea-child:has(.growthkit-asleep) {display: none}
+</style><p class="growthkit-asleep" style="display:none"><i>These controls are asleep. Choose
+<b>Run ▸ Run All Cells</b> to wake them.</i></p>"""
+
+
 class Pictured(w.VBox):
     """A box whose saved form is its picture, which is all that a static viewer can show."""
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        bundle = super()._repr_mimebundle_(**options)
+    def _ipython_display_(self) -> None:
+        from IPython.display import publish_display_data
+
+        self.add_class("growthkit-live")
+        bundle = self._repr_mimebundle_()
         bundle["text/plain"] = "A live figure: run this notebook to move its controls."
-        return {**bundle, "image/png": base64.b64encode(self.image.value).decode()}
+        if self.image.value:
+            bundle["image/png"] = base64.b64encode(self.image.value).decode()
+        publish_display_data(bundle)
+        publish_display_data({"text/html": _ASLEEP, "text/plain": ""})
 
 
 class Panel(Pictured):

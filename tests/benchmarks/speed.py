@@ -232,11 +232,11 @@ def sliders():
     """A whole move of a control, against drawing the same figure with its fits already made."""
     sys.path.insert(0, str(TESTS))
     os.environ["MPLBACKEND"] = "Agg"
-    from lessons import NOTEBOOKS, panels, run_lesson
+    from lessons import LESSONS, panels, run_lesson
 
     from growthkit._results.drawing import picture
 
-    for path in NOTEBOOKS:
+    for path in LESSONS:
         for name, panel in panels(run_lesson(path)).items():
             if not panel.button:
                 figures = []

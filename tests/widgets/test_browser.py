@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
-from lessons import NOTEBOOKS, cells
+from lessons import FOLDER, LESSONS, cells
 
 pytestmark = pytest.mark.browser
 SCREENSHOTS = Path(__file__).parents[2] / "build" / "screenshots"
@@ -19,15 +20,13 @@ PATIENCE = 90_000  # milliseconds
 
 SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',  # keep every cell in the page
-    "apputils-extension/notification": '{"fetchNews": "false", "checkForUpdates": false}',
 }
 
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    """The address of a notebook on a private JupyterLab that serves copies of them."""
+    """The address of a notebook on a private JupyterLab, started as a student starts it."""
     home = tmp_path_factory.mktemp("lab")
-    shutil.copytree(NOTEBOOKS[0].parent, home / "notebooks")
     for name, text in SETTINGS.items():
         file = home / "settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
         file.parent.mkdir(parents=True)
@@ -39,13 +38,22 @@ def lab(tmp_path_factory):
     with (home / "log").open("w") as log:
         server = subprocess.Popen(
             [
-                *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"),
+                *(
+                    sys.executable,
+                    "-m",
+                    "growthkit",
+                    "lab",
+                    "notebooks",
+                    "--no-browser",
+                    "--allow-root",
+                ),
                 *("--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"),
                 *("--expose-app-in-browser", "--LabApp.extension_manager=readonly"),
                 *("--LabApp.news_url=None", "--ServerApp.port_retries=0"),
                 "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             ],
-            cwd=home / "notebooks",
+            cwd=home,
+            start_new_session=True,
             env={
                 **os.environ,
                 "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
@@ -62,7 +70,7 @@ def lab(tmp_path_factory):
             time.sleep(0.2)
         yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?reset&token={token}"
     finally:
-        server.terminate()
+        os.killpg(server.pid, signal.SIGTERM)
         server.wait(60)
 
 
@@ -78,6 +86,7 @@ def page():
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(PATIENCE)
         yield page
+        page.evaluate("window.jupyterapp?.serviceManager.sessions.shutdownAll()")
         browser.close()
 
 
@@ -86,20 +95,22 @@ def assert_no_label_is_clipped(page):
     assert page.locator(".widget-label").evaluate_all(clipped) == []
 
 
-def open_and_run(page, lab, path):
+def open_notebook(page, lab, path):
     page.goto(lab(path.name))
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
     )
+
+
+def open_and_run(page, lab, path):
+    open_notebook(page, lab, path)
     page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs').then(() => 0)")
     page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
     page.locator(".jp-InputPrompt", has_text=f"[{len(cells(path, 'code'))}]").wait_for()
     assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in NOTEBOOKS if "your_data" not in path.name], ids=lambda p: p.stem
-)
+@pytest.mark.parametrize("path", LESSONS, ids=lambda p: p.stem)
 def test_moving_a_control_changes_the_picture(page, lab, path):
     from playwright.sync_api import expect
 
@@ -131,13 +142,30 @@ def test_moving_a_control_changes_the_picture(page, lab, path):
     assert_no_label_is_clipped(page)
 
 
+def test_a_reopened_lesson_says_how_to_wake_its_figures(page, lab):
+    from playwright.sync_api import expect
+
+    open_and_run(page, lab, LESSONS[0])
+    asleep = page.get_by_text("These controls are asleep")
+    expect(page.locator(".growthkit-live").first).to_be_visible(timeout=PATIENCE)
+    expect(asleep.first).to_be_hidden()
+    expect(page.get_by_text("Jupyter news")).to_have_count(0)
+    page.evaluate("jupyterapp.commands.execute('docmanager:save').then(() => 0)")
+    page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll()")
+    open_notebook(page, lab, LESSONS[0])
+    expect(asleep.first).to_be_visible(timeout=PATIENCE)
+    expect(page.get_by_text("model not found").first).to_be_hidden()
+    asleep.first.scroll_into_view_if_needed()
+    page.screenshot(path=SCREENSHOTS / "reopened.png")
+
+
 def test_a_semicolon_file_is_uploaded_fitted_and_its_report_downloaded(page, lab, tmp_path):
     from playwright.sync_api import expect
 
     file = tmp_path / "five.csv"
     rows = "".join(f"01/04/202{i};{i},5;{cm}\n" for i, cm in enumerate([18, 24, 29, 32, 35], 1))
     file.write_bytes(f"Übung\n\nDatum;Alter;Länge $a$\n{rows}".encode("cp1252"))
-    open_and_run(page, lab, NOTEBOOKS[-1])
+    open_and_run(page, lab, FOLDER / "09_your_data.ipynb")
     bench = page.locator(".jp-OutputArea-output > .widget-vbox")
     expect(bench).to_contain_text("126.56", timeout=PATIENCE)
     page.set_viewport_size({"width": 1366, "height": 2000})

@@ -1,0 +1,76 @@
+"""Copy the notebooks to a student's folder, and open them."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from .._input.errors import DataError, listing, plural
+
+_PACKAGE = Path(__file__).parents[1]
+FIRST_LESSON = "00_start_here.ipynb"
+
+
+def notebooks() -> Path:
+    """A wheel carries them inside the package; a clone has them beside it."""
+    packed = _PACKAGE / "notebooks"
+    return packed if packed.is_dir() else _PACKAGE.parent / "notebooks"
+
+
+def require(*modules: str) -> None:
+    if missing := [module for module in modules if find_spec(module) is None]:
+        raise DataError(
+            f'This needs {listing(missing)}, from growthkit\'s "lab" extra. Install with:\n\n'
+            f'    "{sys.executable}" -m pip install {" ".join(missing)}'
+        )
+
+
+def hand_out(folder: Path) -> str:
+    """Copy whatever is missing from `folder`, leave the rest alone, and say what was done."""
+    source, copied, kept = notebooks(), 0, []
+    try:
+        for path in sorted(source.rglob("*")):
+            name = path.relative_to(source)
+            if path.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
+                continue
+            target = folder / name
+            if not os.path.lexists(target):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                target.write_bytes(path.read_bytes())
+                copied += 1
+            elif not target.is_file() or target.read_bytes() != path.read_bytes():
+                kept.append(name.as_posix())
+    except OSError as error:
+        raise DataError(
+            f"Cannot write in {str(folder)!r}: {error.strerror}. Name a folder of your own."
+        ) from None
+    said = f"Copied {plural(copied, 'file')} to {folder}." if copied else f"Using {folder}."
+    if kept:
+        said += (
+            f" Kept your own {listing(kept)}. For a fresh copy of one, rename or delete yours and "
+            "run this again."
+        )
+    return said
+
+
+def serve(module: str, arguments: Sequence[str], folder: Path) -> int:
+    """Run a Jupyter server in `folder` until it is stopped."""
+    with subprocess.Popen([sys.executable, "-m", module, *arguments], cwd=folder) as server:
+        while True:
+            try:
+                return server.wait()
+            except KeyboardInterrupt:  # the server has it too, and asks whether to stop
+                continue
+
+
+def lab(folder: Path, copy_only: bool, extra: Sequence[str]) -> int:
+    if not copy_only:
+        require("jupyterlab", "ipywidgets")
+    print(hand_out(folder), flush=True)
+    if copy_only:
+        return 0
+    settings = Path(__file__).parent / "settings"  # these turn off the prompt for news
+    options = [FIRST_LESSON, f"--LabApp.app_settings_dir={settings}", *extra]
+    return serve("jupyterlab", options, folder)
