@@ -21,7 +21,7 @@ def run_example(page):
 
 
 def test_the_readme_example():
-    assert "126.56" in run_example("README.md")[0]
+    assert "1,307 rows" in run_example("README.md")[0]
 
 
 def test_the_live_figure_example():
