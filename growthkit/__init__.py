@@ -1,9 +1,10 @@
 """Estimate how fish and shellfish grow, without starting values."""
 
 from . import datasets
-from ._ages.compare_groups import GroupComparison, compare_groups
+from ._ages.compare_groups import compare_groups
 from ._ages.compare_models import ModelComparison, compare_models
 from ._ages.correction import correct_age
+from ._ages.group_result import GroupComparison
 from ._ages.growth import fit_growth
 from ._ages.growth_result import GrowthFit
 from ._files.mussel import decode_sample_code, read_mussel, read_mussel_folder

@@ -1,6 +1,7 @@
-"""Do groups grow differently? Kimura's (1980) likelihood-ratio tests, and AICc."""
+"""Do groups grow differently? A robust test, Kimura's (1980) likelihood ratios, and AICc."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Hashable, Iterable
 from itertools import combinations
 from typing import Any
 
@@ -9,22 +10,33 @@ import pandas as pd
 from scipy import special
 
 from .._input.columns import as_labels, column
-from .._input.errors import DataError, FitError, collected_warnings, listing, plural, warn
+from .._input.errors import (
+    DataError,
+    FitError,
+    OptionError,
+    collected_warnings,
+    listing,
+    plural,
+    warn,
+)
 from .._input.options import check_option
-from .._input.rows import Observed
 from .._numerics.curve_search import Problem, Verdict, solve
-from .._numerics.curves import CURVES, Curve
+from .._numerics.curves import CURVES
 from .._numerics.progress import progress
 from .._numerics.tools import aicc, normal_loglik
-from .._results.checks import LEVEL
+from .._results.biology import slip_hint
 from .._results.each import OK, in_order, lookalikes
-from .._results.summary import Provenance, Summarised, Summary, checksum, p_value, summarise
+from .._results.summary import Provenance, checksum
+from .group_findings import differing_parameters, doubts
+from .group_limits import OwnCurve
+from .group_pairs import compare_pairs, linearise
+from .group_result import ONE_CURVE, SEPARATE, GroupComparison
+from .group_score import score_test
 from .growth import fit_sample
 from .growth_result import GrowthFit
 from .joint_fit import JointProblem, Solution
-from .sample import read_sample
+from .sample import Sample, read_sample
 
-SEPARATE, ONE_CURVE = "separate", "one curve"
 _MOST_GROUPS = 30
 _REASONS = {
     Verdict.NO_ASYMPTOTE: "no finite L∞",
@@ -43,44 +55,42 @@ def compare_groups(
     data: Any = None,
     model: str = "von_bertalanffy",
     errors: str = "normal",
-) -> "GroupComparison":
-    """Fit every combination of shared and separate parameters, and test each.
+    groups: Iterable[Any] | None = None,
+) -> GroupComparison:
+    """Test whether groups grow differently, which of them do, and in which parameters.
 
-    All groups share one error variance. Each hypothesis is tested against separate curves, by
+    Every combination of shared and separate parameters is fitted, and tested against separate
+    curves. The conclusion rests on a robust test, which lets the scatter differ between groups and
+    change with length. The table also has the F test and Kimura's
 
         χ² = n ln(SSR / SSR of separate curves)
 
-    and by the F test, which is the safer of the two in small samples.
+    which assume one variance for all fish. ``groups`` lists the labels to compare, by default all.
 
     >>> import growthkit as gk
-    >>> abalone = gk.datasets.load("abalone").query("sex != 'I'")
-    >>> compare_groups("age", "length", "sex", data=abalone).table.index[:4].tolist()
+    >>> abalone = gk.datasets.load("abalone")
+    >>> sexes = compare_groups("age", "length", "sex", data=abalone, groups=["F", "M"])
+    >>> sexes.table.index[:4].tolist()
     ['separate', 'same linf', 'same k', 'same t0']
     """
     check_option("model", model, list(CURVES))
     labels = column(group, data, "group")
-    sample = read_sample(age, length, data, errors, None, (labels, as_labels(labels)))
-    names = in_order(set(sample.extra[0]))
-    if not 2 <= len(names) <= _MOST_GROUPS:
-        raise DataError(
-            f"Column {labels.name!r} has {plural(len(names), 'label')} "
-            f"({listing(map(repr, names))}), and a comparison takes from 2 to {_MOST_GROUPS} "
-            "groups. To fit many groups apart, use gk.fit_each."
-        )
-    members = {name: sample.where(sample.extra[0] == name) for name in names}
+    whole = read_sample(age, length, data, errors, None, (labels, as_labels(labels)))
+    present = in_order(set(whole.extra[0]))
+    names = _choose(labels.name, present, groups)
+    used = np.any([whole.extra[0] == name for name in names], axis=0)
+    sample, rows = whole.where(used), {name: whole.extra[0][used] == name for name in names}
+    members = {name: sample.where(kept) for name, kept in rows.items()}
     pooled = Problem(sample.curve(model), sample.groups(), {}, sample.logs)
     pooled.curve.check_ages(pooled.groups.age)
     problems = [
         Problem(pooled.curve, member.groups(), {}, sample.logs) for member in members.values()
     ]
 
-    cautions, fits = lookalikes(labels.name, names), {}
-    for name, member in members.items():
-        try:
-            with collected_warnings():
-                fits[name] = fit_sample(member, model)
-        except (DataError, FitError) as error:
-            cautions.append(f"Group {name!r} cannot be fitted alone. {error}")
+    fits, failures = _fit_alone(members, model)
+    # A label that was not chosen still matters if it is a misspelling of one that was.
+    similar = [label for label in present if any(lookalikes("", [label, n]) for n in names)]
+    cautions = [*lookalikes(labels.name, in_order({*names, *similar})), *failures]
     # A group with fewer ages than parameters uses up only as many parameters as it has ages.
     most = sum(min(len(pooled.free), problem.groups.age.size) for problem in problems)
     if len(sample.seen.x) <= most or pooled.groups.age.size < len(pooled.free):
@@ -90,26 +100,84 @@ def compare_groups(
     with np.errstate(all="ignore"):
         found = _fit_hypotheses(pooled, problems, [fits.get(name) for name in names])
         table = _test(found, pooled, len(names), len(sample.seen.x), most)
-    if (table["status"] != OK).all():
-        raise FitError(" ".join(["No hypothesis has a finite best fit.", *cautions]))
-    for caution in cautions:
-        warn(caution)
+        if (table["status"] != OK).all():
+            advice = "Try another model=, or add older and younger fish."
+            raise FitError(" ".join(["No hypothesis has a finite best fit.", advice, *cautions]))
+        overall, pairs = compare_pairs(sample, rows, model)
+        tests = _test_robustly(found, pooled, list(members.values()))
+    tests[pooled.curve.names] = overall
+    table["p_robust"] = pd.Series({_name(shared, pooled): p for shared, p in tests.items()})
+
+    sizes = {name: len(member.seen.x) for name, member in members.items()}
+    notes = [*whole.notes, *map(warn, cautions)]
+    notes += doubts(overall, table.loc[ONE_CURVE, "p_f"], pairs, sizes)
     if table.loc[SEPARATE, "status"] != OK:
-        cautions.append(
-            "Separate curves have no finite best fit, so the tests are against the smallest sum "
-            "of squares that they can approach, and are approximate."
+        notes.append(
+            "Separate curves have no finite best fit, so the χ² and F tests are against the "
+            "smallest sum of squares that they can approach, and are approximate."
         )
-    estimates = {
-        _name(shared, pooled): pd.DataFrame(solution, pd.Index(names, name=labels.name))
-        for shared, (solution, _, verdict) in found.items()
-        if not verdict
-    }
     seen = {name: member.seen for name, member in members.items()}
     inputs = *(s.x for s in seen.values()), *(s.y for s in seen.values()), names
-    made = Provenance(checksum(*inputs), {"model": model, "errors": errors})
-    shares = {_name(shared, pooled): shared for shared in found}
-    notes = (*sample.notes, *cautions)
-    return GroupComparison(table, estimates, shares, fits, seen, notes, pooled.curve, made)
+    options = {"model": model, "errors": errors, **({} if groups is None else {"groups": names})}
+    return GroupComparison(
+        _table=table,
+        _pairs=pairs,
+        _differing=differing_parameters(tests),
+        _estimates={
+            _name(shared, pooled): pd.DataFrame(solution, pd.Index(names, name=labels.name))
+            for shared, (solution, _, verdict) in found.items()
+            if not verdict
+        },
+        _fits=fits,
+        _own={n: OwnCurve.of(members[n], model, fit.params.to_dict()) for n, fit in fits.items()},
+        _members=seen,
+        _label=labels.name,
+        _notes=tuple(notes),
+        _curve=pooled.curve,
+        _made=Provenance(checksum(*inputs), options),
+    )
+
+
+def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
+    """The labels to compare, in the order asked for."""
+    has = f"{plural(len(present), 'label')} ({listing(map(repr, present), limit=12)})"
+    if groups is None:
+        if not 2 <= len(present) <= _MOST_GROUPS:
+            raise DataError(
+                f"Column {name!r} has {has}, and a comparison takes from 2 to {_MOST_GROUPS} "
+                "groups. To fit many groups apart, use gk.fit_each, or choose some with groups=."
+            )
+        return present
+    wanted = list(groups) if np.iterable(groups) and not isinstance(groups, str) else [groups]
+    known = {label: label for label in present}
+    if absent := [w for w in wanted if not isinstance(w, Hashable) or w not in known]:
+        raise DataError(
+            f"groups= asks for {listing(map(repr, absent))}, but the fish with an age and a length "
+            f"have {has} in column {name!r}. Give a list of those, spelt the same way."
+        )
+    names = list(dict.fromkeys(known[label] for label in wanted))
+    if not 2 <= len(names) <= _MOST_GROUPS:
+        raise OptionError(
+            f"groups= takes a list of 2 to {_MOST_GROUPS} labels. Column {name!r} has {has}."
+        )
+    return in_order(names) if isinstance(groups, set | frozenset) else names
+
+
+def _fit_alone(members: dict[Any, Sample], model: str) -> tuple[dict[Any, GrowthFit], list[str]]:
+    """Each group's own fit, and what went wrong with any."""
+    fits, troubles = {}, []
+    for name, member in members.items():
+        try:
+            with collected_warnings() as cautions:
+                fits[name] = fit_sample(member, model)
+            troubles += [f"In group {name!r}: {caution}" for caution in cautions]
+        except (DataError, FitError) as error:
+            cause = re.split(r"(?<=\.) (?=[A-Z])", str(error))[0]  # the rest is for fit_growth
+            troubles.append(
+                f"Group {name!r} cannot be fitted alone. {cause}{slip_hint(member.seen)} Add "
+                "fish of other ages to it, or leave it out with groups=."
+            )
+    return fits, troubles
 
 
 Found = dict[tuple[str, ...], tuple[Solution, float, Verdict]]
@@ -180,98 +248,13 @@ def _test(found: Found, pooled: Problem, groups: int, n: int, most: int) -> pd.D
     return table.assign(status=[_REASONS.get(verdict, OK) for verdict in verdicts])
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class GroupComparison(Summarised):
-    """Returned by ``compare_groups``."""
-
-    _table: pd.DataFrame
-    _estimates: dict[str, pd.DataFrame]
-    _shared: dict[str, tuple[str, ...]]
-    _fits: dict[Any, GrowthFit]
-    _members: dict[Any, Observed]
-    _notes: tuple[str, ...]
-    _curve: Curve
-    _made: Provenance
-
-    _citation = "Kimura, D. K. (1980). Likelihood methods for the von Bertalanffy growth curve."
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each hypothesis: ``ssr``, the χ² and F tests, AICc and ``status``."""
-        return self._table.copy()
-
-    @property
-    def fits(self) -> dict[Any, GrowthFit]:
-        """The whole result of each group that can be fitted alone."""
-        return dict(self._fits)
-
-    @property
-    def best(self) -> str:
-        """The hypothesis with the lowest AICc."""
-        return str(self._table["aicc"].idxmin())
-
-    def estimates(self, hypothesis: str = SEPARATE) -> pd.DataFrame:
-        """Each group's parameters under one of the table's hypotheses."""
-        check_option("hypothesis", hypothesis, list(self._estimates))
-        return self._estimates[hypothesis].copy()
-
-    @property
-    def conclusion(self) -> str:
-        """The finding, in one sentence."""
-        p, scores = self._table.loc[ONE_CURVE, "p_f"], self._table["aicc"].drop(ONE_CURVE).dropna()
-        if np.isnan(p):
-            return (
-                "One curve for all cannot be tested here; of the hypotheses that can be "
-                f"fitted, {self.best!r} has the lowest AICc."
-            )
-        if p >= LEVEL:
-            return (
-                "There is no clear evidence that the groups grow differently "
-                f"(F test, {p_value(p)})."
-            )
-        finding = f"The groups grow differently (F test, {p_value(p)})"
-        if scores.empty:
-            return f"{finding}, though these data cannot say in which parameter."
-        close = scores[scores < scores.min() + 2].sort_values().index
-        differing = listing(
-            name for name in self._curve.names if name not in self._shared[close[0]]
-        )
-        doubt = (
-            f", though {listing(map(repr, close[1:]))} fit{'s' * (close.size == 2)} about as well"
-            * (close.size > 1)
-        )
-        return f"{finding}, and AICc favours a difference in {differing}{doubt}."
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Rows left out, groups that failed, and doubts about the tests."""
-        notes = list(self._notes)
-        sds = [fit._sd for fit in self._fits.values() if fit.df_resid >= 10]
-        if sds and max(sds) > 1.5 * min(sds):
-            notes.append(
-                "The groups scatter unequally about their curves, so the p-values are rough."
-            )
-        uneven = [repr(name) for name, fit in self._fits.items() if fit._uneven]
-        if uneven:
-            notes.append(
-                f"Scatter changes with length in {listing(uneven)}, so the p-values are rough. If "
-                'it grows with length, use errors="lognormal".'
-            )
-        return tuple(notes)
-
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each group's fish, and its own curve with a 95% band; return the axes."""
-        from . import drawing
-
-        bands = {name: fit.predict_interval(fit._observed.grid) for name, fit in self._fits.items()}
-        return drawing.groups(self._members, bands, ax)
-
-    def summary(self) -> Summary:
-        """The conclusion and its tables, as text or HTML."""
-        tables = {
-            "Hypotheses, each tested against separate curves": self._table,
-            f"Estimates under {self.best!r}": self._estimates[self.best],
-        }
-        label = self._estimates[self.best].index.name
-        title = f"Groups of {label!r} compared on the {self._curve.title} curve"
-        return summarise(title, [self.conclusion], tables, self.notes)
+def _test_robustly(
+    found: Found, pooled: Problem, members: list[Sample]
+) -> dict[tuple[str, ...], float]:
+    """The p-value of each hypothesis that shares some parameters and has a finite fit."""
+    tests, names = dict.fromkeys(found, np.nan), pooled.curve.names
+    for shared, (solution, _, verdict) in found.items():
+        if 0 < len(shared) < len(names) and not verdict:
+            linear = linearise(pooled, members, solution)
+            tests[shared] = score_test(*linear, np.isin(names, shared), pooled.rounding)
+    return tests

@@ -11,19 +11,25 @@ _MARKERS = "o^sDv"
 _DASHES = ("-", "--", "-.", ":")
 
 
-def groups(members: Mapping[Any, Observed], bands: Mapping[Any, Any], ax: Any) -> Any:
-    """Each group's fish, and its curve and band if it has them."""
+def groups(members: Mapping[Any, Observed], bands: Mapping[Any, Any], title: str, ax: Any) -> Any:
+    """Each group's fish, and its curve and band if it has them. `title` heads the legend."""
     ax = new_axes(ax)
     for position, (name, seen) in enumerate(members.items()):
         shade, limits = colour(position), bands.get(name)
-        label = f"{plain(name)} (no curve of its own)" if limits is None else None
+        text = f"{plain(name)} (n = {len(seen.x):,})"
+        label = f"{text}, no curve of its own" if limits is None else None
         points(ax, seen.x, seen.y, shade, label, _MARKERS[position % len(_MARKERS)])
         if limits is not None:
             style = {"color": shade, "ls": _DASHES[position % 4], "lw": 2, "zorder": 3}
-            ax.plot(limits.index, limits["estimate"], label=plain(name), **style)
-            band(ax, limits.index, limits, shade, 0.25)
+            ax.plot(limits.index, limits["estimate"], label=text, **style)
     floor_at_zero(ax)
-    return finish(ax, seen.x_label, seen.y_label, "lower right")
+    ax.set_ylim(ax.get_ylim())  # a band that rests on one old fish must not flatten the picture
+    for position, name in enumerate(members):
+        if name in bands:
+            band(ax, bands[name].index, bands[name], colour(position), 0.25)
+    finish(ax, seen.x_label, seen.y_label, "lower right")
+    ax.get_legend().set_title(title, {"size": "small"})
+    return ax
 
 
 def models(seen: Observed, average: Any, curves: list[tuple[str, float, Array]], ax: Any) -> Any:
