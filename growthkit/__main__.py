@@ -1,10 +1,15 @@
 """The `growthkit` command."""
 
 import argparse
+import csv
+import os
 import sys
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
+from ._course.assignments import SIMULATORS, student_id
+from ._course.keys import key
 from ._course.lab import lab
 from ._input.errors import DataError
 from ._version import __version__
@@ -24,7 +29,42 @@ def _parser() -> argparse.ArgumentParser:
         "folder", nargs="?", type=Path, default="growthkit-lessons", help="default: %(default)s"
     )
     lessons.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    keys = commands.add_parser(
+        "key",
+        help="work out the answers to an assignment for a list of student numbers",
+        description="For each student, print the truth behind their simulated data, each "
+        "question's figures and, after an arrow, the judgement to expect.",
+    )
+    keys.add_argument("name", choices=list(SIMULATORS), metavar="NAME", help="one of %(choices)s")
+    keys.add_argument("students", nargs="+", metavar="NUMBER", help="such as 123456 or s0123456")
+    keys.add_argument("--csv", type=Path, metavar="FILE", help="also save the key in a new file")
     return parser
+
+
+def _print_keys(name: str, students: Sequence[str], path: Path | None) -> int:
+    """Print each student's key, and save them all in a new CSV file if one is named."""
+    for student in students:
+        student_id(student)  # refuse a mistyped number before the slow part
+    if path and os.path.lexists(path):
+        raise DataError(f"{str(path)!r} exists already, and was left alone. Choose another name.")
+    if path and not os.path.isdir(path.parent):
+        raise DataError(f"There is no folder {str(path.parent)!r} to save the key in.")
+    rows = [("assignment", "student", "question", "answer", "judgement")]
+    for student in students:
+        print(f"Student {student}: {name} (simulated data, except in the last question)")
+        for question, *answer in key(name, student):
+            rows.append((name, student, question, answer[0], answer[1]))
+            for label, text in zip((question, "->"), answer, strict=True):
+                print(textwrap.fill(f"{label:>7} {text}", 100, subsequent_indent=" " * 8))
+        print(flush=True)
+    if path:
+        try:
+            with path.open("x", newline="", encoding="utf-8-sig") as file:
+                csv.writer(file).writerows(rows)
+        except OSError as error:
+            raise DataError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+        print(f"Saved the key in {path}.")
+    return 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,6 +73,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "lab":
             return lab(options.folder.expanduser().absolute(), options.copy_only, extra)
+        if options.command == "key":
+            if extra:
+                parser.error(f"unrecognized arguments: {' '.join(extra)}")
+            return _print_keys(
+                options.name, options.students, options.csv and options.csv.expanduser()
+            )
     except DataError as error:
         print(error, file=sys.stderr)
         return 1

@@ -5,9 +5,10 @@ from importlib import resources as _resources
 
 import pandas as pd
 
+from ._course.assignments import study as _study
 from ._input.options import check_option as _check_option
 
-__all__ = ["describe", "load"]
+__all__ = ["assignment", "describe", "load"]
 
 _PRINTED = "Figures printed in the source; cite it"
 _BRINKMAN = "Brinkman, A. G. (1993). IBN Research Report 93/5, Table"
@@ -103,6 +104,21 @@ def load(name: str) -> pd.DataFrame:
         units=dict(entry.units), kind=entry.kind, source=entry.source, licence=entry.licence
     )
     return table
+
+
+def assignment(name: str, student: int | str) -> pd.DataFrame:
+    """One student's own simulated data for an assignment, the same every time.
+
+    ``name`` is "age_correction", "two_step", "individual_growth" or "size_classes". ``student`` is
+    a whole number, or text such as "s0123456". Capitals do not count, and 123, "123" and "0123"
+    are one student. The table's ``attrs`` hold the units and the ``field_notes``, but not the
+    truth: the command ``growthkit key`` gives that.
+
+    >>> fish = assignment("two_step", 123)
+    >>> list(fish), fish.attrs["kind"]
+    (['age', 'length'], 'simulated')
+    """
+    return _study(name, student).table
 
 
 def describe() -> pd.DataFrame:
