@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import matplotlib
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 matplotlib.use("Agg")
+os.environ["TQDM_DISABLE"] = "1"  # nbval would compare the progress bars of a slow machine
 
 REFERENCE = Path(__file__).parents[2] / "shared" / "reference"
 

@@ -1,5 +1,6 @@
 """Run the notebooks (all, or those named) and save their outputs, without widget state."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -30,6 +31,7 @@ def run(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"  # or what is saved would depend on the machine's speed
     for path in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(FOLDER.glob("**/[!.]*.ipynb")):
         if ".ipynb_checkpoints" not in path.parts:
             print(path.name)

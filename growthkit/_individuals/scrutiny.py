@@ -79,7 +79,7 @@ def one_path(records: Records, k: float, llf: float, wide: str) -> tuple[str, ..
             f"{falls} of {n} steps, so they are many animals and not one.",
             wide,
         )
-    if scattered and not verdict and k > 3 * smooth["k"]:
+    if scattered and n >= 15 and not verdict and k > 3 * smooth["k"]:
         raise many_animals(
             "These lengths scatter about a curve instead of following one path, so they are many "
             "animals, or one measured too roughly for the SDE (gk.fit_ar1 allows for that).",

@@ -1,9 +1,11 @@
 """A progress bar that appears only when the work turns out to be slow."""
 
+import os
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 _PATIENCE = 2.0  # seconds
@@ -16,7 +18,8 @@ _nested: ContextVar[bool] = ContextVar("nested", default=False)
 def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
     """Yield the items, with a progress bar once the loop has run for two seconds.
 
-    The bar is drawn in a notebook or a terminal, and never into a file or a pipe.
+    The bar is drawn in a notebook or a terminal, and never into a file or a pipe. Setting the
+    environment variable TQDM_DISABLE turns it off.
     """
     if _nested.get():
         yield from items
@@ -30,11 +33,19 @@ def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
             elif bar is not None:
                 bar.update()
             elif time.monotonic() - began > _PATIENCE:
-                from tqdm.auto import tqdm
-
-                bar = tqdm(total=len(items), initial=done, desc=label, leave=False, disable=None)
+                bar = _bar(label, done, len(items))
             yield item
     finally:
         _nested.set(False)
         if bar is not None:
             bar.close()
+
+
+def _bar(label: str, done: int, total: int) -> Any:
+    """Plain text, since a widget would be saved with the notebook and reopen as an error."""
+    from tqdm import tqdm
+
+    notebook = type(sys.stdout).__module__.startswith("ipykernel")
+    quiet = bool(os.environ.get("TQDM_DISABLE")) or not (notebook or sys.stderr.isatty())
+    file = sys.stdout if notebook else sys.stderr
+    return tqdm(total=total, initial=done, desc=label, leave=False, file=file, disable=quiet)

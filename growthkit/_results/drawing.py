@@ -11,8 +11,8 @@ from .._input.arrays import Array
 from .._input.errors import OptionError
 from .._input.rows import Observed
 
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Okabe and Ito's palette, distinct under the common kinds of colour blindness, and a brown.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
 _MOST_POINTS = 20_000

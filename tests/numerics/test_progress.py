@@ -8,6 +8,7 @@ import growthkit as gk
     ("slow", "terminal", "shown"), [(True, True, True), (True, False, False), (False, True, False)]
 )
 def test_only_a_long_run_on_a_screen_shows_progress(monkeypatch, capsys, slow, terminal, shown):
+    monkeypatch.delenv("TQDM_DISABLE")
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     monkeypatch.setattr("growthkit._numerics.progress._PATIENCE", -1 if slow else 1e6)
     gk.fit_each(gk.fit_growth, "age", "length", data=lakes(), by="lake")
