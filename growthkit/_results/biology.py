@@ -133,17 +133,20 @@ def _smooth_variance(squares: Array, df: Array, trends: list[Array]) -> tuple[Ar
     return np.exp(logs), 1 / float(((design @ inverse) * design).sum(1).mean())
 
 
-def decimal_slips(seen: Observed) -> list[str]:
-    """Name values five or more times, or under a fifth of, their neighbours' along x."""
+def decimal_slips(seen: Observed, power: float = 0.0) -> list[str]:
+    """Name values five or more times, or under a fifth of, their neighbours' along x.
+
+    Neighbours are first scaled by x to the `power`, since weights rise steeply with length.
+    """
     from scipy.ndimage import median_filter
 
     if len(seen.x) < 5:
         return []
     order = np.lexsort((seen.y, seen.x))
-    y = seen.y[order]
+    y, trend = seen.y[order], (seen.x[order] / seen.x.max()) ** power if power else 1.0
     # Compare with both sides, so that a tiny first age is not mistaken for a slip.
-    usual = median_filter(
-        y, size=min(9, len(y) - 1 + len(y) % 2) if len(y) > 30 else 3, mode="mirror"
+    usual = trend * median_filter(
+        y / trend, size=min(9, len(y) - 1 + len(y) % 2) if len(y) > 30 else 3, mode="mirror"
     )
     odd = (y > 5 * usual) & (usual > 0) & (y > np.median(y))
     odd |= (y < usual / 5) & ((seen.x[order] > seen.x.min()) | ((seen.x == seen.x.min()).sum() > 4))
@@ -157,9 +160,9 @@ def decimal_slips(seen: Observed) -> list[str]:
     ]
 
 
-def warn_of_slips(seen: Observed) -> tuple[str, ...]:
+def warn_of_slips(seen: Observed, power: float = 0.0) -> tuple[str, ...]:
     """One such value can move every estimate, so it is a warning."""
-    return tuple(map(warn, decimal_slips(seen)))
+    return tuple(map(warn, decimal_slips(seen, power)))
 
 
 def slip_hint(seen: Observed) -> str:

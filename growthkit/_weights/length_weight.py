@@ -75,7 +75,7 @@ def fit_length_weight(
         _observed=seen,
         _options={"b": b, "method": method},
         _held=() if b is None else ("b",),
-        _notes=notes + biology.warn_of_slips(seen),
+        _notes=notes + biology.warn_of_slips(seen, power=3),
     )
 
 

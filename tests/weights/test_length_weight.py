@@ -118,3 +118,10 @@ def test_biomass_is_the_cubic_moment_of_each_class():
 def test_bad_input(length, weight, options, error, words):
     with pytest.raises(error, match=words):
         gk.fit_length_weight(length, weight, **options)
+
+
+def test_a_steep_rise_is_no_slipped_decimal_point():
+    length = np.array([1, 5, 10, 20, 40.0])
+    assert not mentions(gk.fit_length_weight(length, 5e-5 * length**2.8), "far from its neighbours")
+    slipped = 5e-5 * length**2.8 * [1, 1, 1, 10, 1]
+    assert mentions(gk.fit_length_weight(length, slipped, method="log"), "in row 3 is far from")
