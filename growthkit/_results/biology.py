@@ -145,9 +145,10 @@ def decimal_slips(seen: Observed, power: float = 0.0) -> list[str]:
     order = np.lexsort((seen.y, seen.x))
     y, trend = seen.y[order], (seen.x[order] / seen.x.max()) ** power if power else 1.0
     # Compare with both sides, so that a tiny first age is not mistaken for a slip.
-    usual = trend * median_filter(
-        y / trend, size=min(9, len(y) - 1 + len(y) % 2) if len(y) > 30 else 3, mode="mirror"
-    )
+    window = 9 if len(y) > 30 else 3
+    if power:  # with the trend taken out, more neighbours are alike, and an end has enough of them
+        window = min(9, len(y) - 1 + len(y) % 2)
+    usual = trend * median_filter(y / trend, size=window, mode="reflect" if power else "mirror")
     odd = (y > 5 * usual) & (usual > 0) & (y > np.median(y))
     odd |= (y < usual / 5) & ((seen.x[order] > seen.x.min()) | ((seen.x == seen.x.min()).sum() > 4))
     if not odd.any():
