@@ -10,6 +10,10 @@ from ._ages.growth_result import GrowthFit
 from ._files.mussel import decode_sample_code, read_mussel, read_mussel_folder
 from ._files.read_table import read_table
 from ._individuals.ar1 import AR1Fit, fit_ar1
+from ._individuals.francis import fit_francis
+from ._individuals.francis_result import FrancisFit
+from ._individuals.individuals import fit_individuals
+from ._individuals.individuals_result import IndividualsFit
 from ._individuals.sde import fit_sde, simulate_sde
 from ._individuals.sde_result import SDEFit
 from ._input.errors import DataError, FitError, GrowthWarning, NoAsymptoteError
@@ -36,9 +40,11 @@ __all__ = [
     "Contour",
     "DataError",
     "FitError",
+    "FrancisFit",
     "GroupComparison",
     "GrowthFit",
     "GrowthWarning",
+    "IndividualsFit",
     "LengthWeightFit",
     "LineFit",
     "MixtureFit",
@@ -60,7 +66,9 @@ __all__ = [
     "fit_ar1",
     "fit_condition",
     "fit_each",
+    "fit_francis",
     "fit_growth",
+    "fit_individuals",
     "fit_length_weight",
     "fit_mixture",
     "fit_sde",

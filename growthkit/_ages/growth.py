@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._input.errors import FitError, NoAsymptoteError, OptionError, listing, warn
-from .._input.options import check_number, check_option
+from .._input.errors import FitError, NoAsymptoteError, warn
+from .._input.options import check_fixed, check_option
 from .._input.rows import Observed
 from .._numerics.curve_search import Problem, Verdict, solve, workable_curve
-from .._numerics.curves import CURVES, POSITIVE, Curve, Values
+from .._numerics.curves import CURVES, Curve, Values
 from .._numerics.tools import blocks, embed, invert_information
 from .._results.biology import linf_against_longest, slip_hint, warn_of_slips
 from .._results.checks import LEVEL
@@ -122,23 +122,7 @@ def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = N
 
 
 def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, float]:
-    if fixed is None:
-        return {}
-    if not hasattr(fixed, "items"):
-        raise OptionError('fixed= takes names and values, for example fixed={"t0": 0}.')
-    held = {}
-    for key, value in fixed.items():
-        name = str(key).strip().lower()
-        if name not in curve.domains:
-            raise OptionError(
-                f"The {curve.title} curve has no parameter {key!r} to hold. "
-                f"Its parameters are {listing(curve.names)}."
-            )
-        low, high = curve.domains[name]
-        above = 0 if (low, high) == POSITIVE else -np.inf
-        held[name] = check_number(f"fixed[{key!r}]", value, above=above)
-        if not low <= held[name] <= high:
-            raise OptionError(f"fixed[{key!r}] must lie between {low:g} and {high:g}.")
+    held = check_fixed(fixed, curve.domains, f"The {curve.title} curve")
     if held.get("c") == 0:
         held.setdefault("ts", 0.0)  # without a swing, its timing means nothing
     return held

@@ -30,6 +30,8 @@ class Captures:
     y_label: str
     aged: bool | None  # None where only the lengths can tell whether the times are ages
     notes: tuple[str, ...]
+    turn: Array | None = None  # with a row for each animal, the column of each length
+    at_liberty: bool = False
 
 
 def read_captures(time: Any, length: Any, data: Any, tag: Any, dayfirst: bool | None) -> Captures:
@@ -107,7 +109,7 @@ def _by_animal(
             notes.append(f"Took each row as one animal, since {tags.name!r} has gaps or repeats.")
         else:
             names = given
-    row = np.nonzero(known)[0]
+    row, turn = np.nonzero(known)
     # A tag recaptured twice often has two rows, each with the same release.
     entries = pd.DataFrame({"tag": pd.factorize(names)[0][row], "t": when[known], "l": size[known]})
     new = (entries.assign(row=row).groupby(list(entries))["row"].transform("min") == row).to_numpy()
@@ -123,6 +125,8 @@ def _by_animal(
         f"length ({lengths[0].unit})" if lengths[0].unit else "length",
         False if at_liberty else _aged(times, when),
         tuple(notes),
+        turn[new],
+        at_liberty,
     )
 
 

@@ -22,7 +22,7 @@ def paths(records: Records, curve: Curve, p: Values, predicted: Array, ax: Any) 
         time = time - (time[records.first] + np.log1p(-share) / p["k"])[records.animal]
         unit = "time" if records.origin is None else "years"
         p, x_label = {**p, "t0": 0.0}, f"{unit} since length zero, judged from the first length"
-    if len(records.names) == 1:
+    if len(records.names) == 1 and predicted.size:
         points(ax, time, length, label="observed")
         ends, label = records.ends, "predicted from the length before"
         ax.plot(time[ends], predicted[-ends.size :], "+", color=RED, label=label)

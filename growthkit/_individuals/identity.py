@@ -20,12 +20,12 @@ class ManyAnimalsError(DataError, FitError):
     """Lengths of different animals were given as one's. The table is wrong, and no path fits."""
 
 
-def many_animals(finding: str, wide: str) -> ManyAnimalsError:
+def many_animals(finding: str, wide: str, call: str = "fit_sde") -> ManyAnimalsError:
     """`wide` is the arguments that would read the table as a row for each animal, if known."""
     wide = wide or '["date1", "date2"], ["length1", "length2"]'
     return ManyAnimalsError(
         f"{finding} If a row holds an animal's release and recapture, give both: "
-        f"gk.fit_sde({wide}, data=...). If a row is one capture, name the tags with individual=. "
+        f"gk.{call}({wide}, data=...). If a row is one capture, name the tags with individual=. "
         "If each fish was aged and measured once, use gk.fit_growth."
     )
 

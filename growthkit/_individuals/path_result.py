@@ -10,7 +10,7 @@ from scipy import special
 from .._input.arrays import Array, Seed
 from .._input.columns import as_numbers, column
 from .._input.errors import DataError
-from .._input.options import as_generator, check_alpha, check_count, check_number
+from .._input.options import as_generator, check_alpha, check_count
 from .._input.rows import check_aligned
 from .._numerics.curves import Values
 from .._results import biology, checks, serial_checks
@@ -92,7 +92,7 @@ class PathFit(CurveResult):
         ``naive=True`` goes one time after another, treating each forecast as if it had been
         measured: that gives the same lengths, but limits that are too narrow.
         """
-        since, length, time = self._departure(age, individual, start)
+        since, length, time = self._records.departure(age, individual, start)
         t = self._t(check_alpha(alpha))
         gap = time - since
         with np.errstate(all="ignore"):
@@ -124,7 +124,7 @@ class PathFit(CurveResult):
         rng: Seed = None,
     ) -> Array:
         """Exact simulated futures at the fitted parameters: a row a path, a column a time."""
-        since, length, time = self._departure(age, individual, start)
+        since, length, time = self._records.departure(age, individual, start)
         stops, which = np.unique(time, return_inverse=True)
         before, p = np.append(since, stops[:-1]), self._estimates
         carry = self._step(before, 1.0, stops, p) - self._step(before, 0.0, stops, p)
@@ -137,24 +137,6 @@ class PathFit(CurveResult):
         from . import drawing
 
         return drawing.paths(self._records, self._curve, self._estimates, self._fitted(), ax)
-
-    def _departure(self, age: Any, individual: Any, start: Any) -> tuple[float, float, Array]:
-        records = self._records
-        if start is None:
-            last = records.of(individual)[-1]
-            since, length = records.time[last], records.length[last]
-        elif isinstance(start, tuple | list) and len(start) == 2:
-            since = records.times(start[0])[0]
-            length = check_number("start's length", start[1], least=0)
-        else:
-            raise DataError("start= takes a time and the length at that time, such as (18, 374).")
-        time = records.times(age)
-        if not (np.isfinite(time) & (time >= since)).all():
-            raise DataError(
-                f"A forecast runs forward from {records.shown(np.array([since]))[0]}, so every "
-                "time must be that or later. To begin earlier, give start=(time, length)."
-            )
-        return float(since), float(length), time
 
     def _facts(self) -> list[str]:
         rmse = number(self.rmse, 4)

@@ -11,6 +11,7 @@ from .._input.arrays import Array
 from .._input.columns import as_points, name_rows
 from .._input.dates import date_column, years_since
 from .._input.errors import DataError, OptionError, listing, plural, warn
+from .._input.options import check_number
 from .._input.rows import Observed
 from .captures import paired_columns, read_captures
 from .identity import ManyAnimalsError, contradictions, many_animals, shared_tags
@@ -29,6 +30,8 @@ class Records:
     origin: np.datetime64 | None
     aged: bool | None  # whether the times are ages; None until the lengths have been asked
     tagged: bool  # whether the table says which animal is which
+    in_turn: bool  # whether it says which of two lengths on one day came first
+    at_liberty: bool  # whether each animal's time counts from its own release
     x_label: str
     y_label: str
     notes: tuple[str, ...]
@@ -50,6 +53,11 @@ class Records:
     @property
     def seen(self) -> Observed:
         return Observed(self.time, self.length, self.rows, self.x_label, self.y_label)
+
+    @property
+    def rounding(self) -> float:
+        """The SD of the error that rounding the lengths has added."""
+        return float(np.diff(np.unique(self.length)).min(initial=self.length.max())) / 12**0.5
 
     @property
     def followed(self) -> Array:
@@ -110,6 +118,24 @@ class Records:
             return time
         return self.origin + np.round(time * 365.25 * 86400).astype("timedelta64[s]")
 
+    def departure(self, age: Any, individual: Any, start: Any) -> tuple[float, float, Array]:
+        """Where a forecast begins (time and length), and the times that it is for."""
+        if start is None:
+            last = self.of(individual)[-1]
+            since, length = self.time[last], self.length[last]
+        elif isinstance(start, tuple | list) and len(start) == 2:
+            since = self.times(start[0])[0]
+            length = check_number("start's length", start[1], least=0)
+        else:
+            raise DataError("start= takes a time and the length at that time, such as (18, 374).")
+        time = self.times(age)
+        if not (np.isfinite(time) & (time >= since)).all():
+            raise DataError(
+                f"A forecast runs forward from {self.shown(np.array([since]))[0]}, so every "
+                "time must be that or later. To begin earlier, give start=(time, length)."
+            )
+        return float(since), float(length), time
+
     def of(self, individual: Any) -> Array:
         """The positions of one animal's records."""
         if individual is None and len(self.names) == 1:
@@ -148,7 +174,7 @@ def read_records(
     ]
     ranking = np.lexsort([*totals, np.bincount(animal)])
     animal = ranking.argsort()[animal]
-    order = np.lexsort((found.length, when, animal))
+    order = np.lexsort((found.length if found.turn is None else found.turn, when, animal))
     animal, occasion = animal[order], occasion[order]
     records = Records(
         time=when[order],
@@ -160,6 +186,8 @@ def read_records(
         origin=origin,
         aged=found.aged if aged is None else aged,
         tagged=found.tag is not None,
+        in_turn=found.turn is not None,
+        at_liberty=found.at_liberty,
         x_label=found.x_label,
         y_label=found.y_label,
         notes=found.notes,

@@ -120,7 +120,7 @@ def name_strays(records: Records, linf: float, k: float) -> tuple[str, ...]:
     note = (
         f"The lengths of {tags} shrink or leap as no other animal's do "
         f"({name_rows(records.rows[ends])}). Check for a misread tag, a tag used twice or a "
-        f"mistyped length. Without those steps, K is {other:.3g} instead of {k:.3g}."
+        f"mistyped length. Without those steps, K would move by about {abs(other / k - 1):.0%}."
     )
     moved = rest.given(np.array([k]))[2][0] - least > 1  # by over a standard error
     return (warn(note) if moved else note,)

@@ -12,10 +12,16 @@ from .._numerics.curves import SLOWEST, VonBertalanffy
 from .._numerics.tools import invert_information, jacobian
 from .._results.biology import slip_hint, warn_of_slips
 from .captures import paired_columns
+from .plausibility import violations
 from .records import Records, read_records, run_forward
 from .scrutiny import name_strays, one_path, settle_ages
 from .sde_likelihood import Steps, birth_time, step_variance
 from .sde_result import SDEFit
+
+_POOLED = (
+    "Pooling assumes that all the animals share one L∞, and that lengths have no measuring error. "
+    "Either can put K out by a quarter; gk.fit_individuals allows for both."
+)
 
 
 def fit_sde(
@@ -43,7 +49,8 @@ def fit_sde(
     ``"days_out", ["l1", "l2"]``, or ``[1, 2, 3], ["L1", "L2", "L3"]``.
 
     Lengths are taken as measured without error. Measurement error looks like a pull towards the
-    average, so it makes K too high and L∞ too low, most of all when steps are short.
+    average, so it makes K too high and L∞ too low, most of all when steps are short. Pooled
+    animals share one L∞. ``fit_individuals`` relaxes both assumptions.
 
     >>> import growthkit as gk
     >>> trout = gk.datasets.load("rainbow_trout").query("fish == 1 and age <= 18")
@@ -71,6 +78,8 @@ def fit_sde(
         lone = len(records.names) == 1
         notes += warn_of_slips(records.seen) if lone else name_strays(records, linf, k)
         p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
+        if not lone:
+            notes += (*violations(records), _POOLED)
         cov, scores, extra = _uncertainty(records, steps, p)
     if records.origin is not None:
         notes += (

@@ -183,6 +183,6 @@ def date_column(source: Any, data: Any, dayfirst: bool | None = None) -> tuple[C
     return Column("date", col.values, index), parse_dates(col, None)[0]
 
 
-def years_since(dates: Array, origin: Any) -> Array:
+def years_since(dates: Any, origin: Any) -> Array:
     """Time from `origin` in years of 365.25 days."""
     return (dates - origin) / np.timedelta64(1, "D") / DAYS_IN_YEAR

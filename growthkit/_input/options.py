@@ -1,7 +1,7 @@
 """Checks on options: the arguments that are not columns of data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -49,3 +49,27 @@ def as_generator(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise OptionError(f"rng must be a whole number such as 1, not {rng!r}.") from None
+
+
+def check_fixed(
+    fixed: Any, domains: Mapping[str, tuple[float, float]], owner: str, zero: Sequence[str] = ()
+) -> dict[str, float]:
+    """The parameters to hold. One that has no upper end must be above zero, unless in `zero`."""
+    if fixed is None:
+        return {}
+    if not hasattr(fixed, "items"):
+        raise OptionError('fixed= takes names and values, for example fixed={"linf": 60}.')
+    held = {}
+    for key, value in fixed.items():
+        name = str(key).strip().lower()
+        if name not in domains:
+            raise OptionError(
+                f"{owner} has no parameter {key!r} to hold. Its parameters are "
+                f"{listing(domains, 20)}."
+            )
+        low, high = domains[name]
+        above = 0 if (low, high) == (0, math.inf) and name not in zero else -math.inf
+        held[name] = check_number(f"fixed[{key!r}]", value, above=above)
+        if not low <= held[name] <= high:
+            raise OptionError(f"fixed[{key!r}] must lie between {low:g} and {high:g}.")
+    return held

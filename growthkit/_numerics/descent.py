@@ -23,16 +23,19 @@ def descend(
     *,
     iterations: int = 300,
     tolerance: float = 1e-14,
+    enough: float = 0.0,
+    damped: float = 1e-3,
 ) -> tuple[Array, Array]:
     """Minimise from each row of `start`; return the end points and their objectives.
 
     Coordinates should be scaled so that a step of 1 is a large move. A coordinate whose bounds
-    are equal is held. A point whose objective is not finite is never accepted.
+    are equal is held. A point whose objective is not finite is never accepted. A row is done
+    when a step promises less than `tolerance` of its objective, or less than `enough`.
     """
     x = np.clip(start, lower, upper)
     lower, upper = np.broadcast_to(lower, x.shape), np.broadcast_to(upper, x.shape)
     identity = np.eye(x.shape[1])
-    damping = np.full(len(x), 1e-3)
+    damping = np.full(len(x), damped)
     with np.errstate(all="ignore"):
         value, gradient, curvature = _checked(local, x, np.arange(len(x)))
         rows = np.flatnonzero(np.isfinite(value))
@@ -59,7 +62,8 @@ def descend(
             expected = np.abs((slope * (trial - here)).sum(1))
             factor = np.where(better, np.where(gained > 0.4 * expected, 0.2, 2.0), 6.0)
             damping[rows] = np.maximum(damping[rows] * factor, 1e-13)
-            rows = rows[(promised > tolerance * np.abs(value[rows])) & (damping[rows] < 1e10)]
+            worthwhile = promised > np.maximum(tolerance * np.abs(value[rows]), enough)
+            rows = rows[worthwhile & (damping[rows] < 1e10)]
     return x, value
 
 

@@ -129,7 +129,7 @@ class Result(Summarised):
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance matrix of the estimates."""
-        names, unknown = list(self._estimates), self._unavailable()
+        names, unknown = list(self._estimates), np.isnan(self._errors(self._cov))
         cov = self._cov * np.outer(slopes := self._reported_slopes(), slopes)
         return pd.DataFrame(np.where(unknown | unknown[:, None], np.nan, cov), names, names)
 
@@ -247,7 +247,7 @@ class Result(Summarised):
     def _critical(self, name: str, alpha: float) -> float:
         return self._t(alpha) ** 2
 
-    def _wald_limits(self, reach: Array) -> Array:
+    def _wald_limits(self, reach: Array, alpha: float) -> Array:
         return np.array([self._values - reach, self._values + reach])
 
     def _points(self, x: Any) -> Array:
@@ -289,20 +289,31 @@ class Result(Summarised):
             limits = np.clip(percentile_limits(draws, alpha), low, high)
         elif method == "profile":
             with np.errstate(all="ignore"):
-                limits = np.array([self._profile_limits(name, alpha) for name in names]).T
+                limits = np.array(
+                    [self._profile_limits(name, alpha) for name in progress(names, "Profiling")]
+                ).T
         else:
             reach = self._t(alpha) * self._errors(self._covariance(method))
-            limits = self._wald_limits(reach)
+            limits = self._wald_limits(reach, alpha)
         limits = np.where(self._is_free, limits, self._values)
         limits[:, self._unavailable()] = np.nan
         return limits, counts
+
+    def _profile_step(self, name: str) -> float:
+        position = list(self._estimates).index(name)
+        return math.sqrt(abs(self._cov[position, position]))
+
+    def _remark(self, name: str) -> str:
+        if name in self._held:
+            return "held"
+        return "errors unavailable" if math.isnan(self.bse[name]) else ""
 
     def _profile_limits(self, name: str, alpha: float) -> list[float]:
         position, estimate = list(self._estimates).index(name), self._estimates[name]
         if name in self._held or self._unavailable()[position]:
             return [estimate, estimate]
         critical, domain = self._critical(name, alpha), self._domain(name)
-        se = math.sqrt(abs(self._cov[position, position]))
+        se = self._profile_step(name)
         return [
             profile_limit(
                 lambda v: self._profile(name, v), critical, estimate, se, end, domain == POSITIVE
@@ -328,10 +339,7 @@ class Result(Summarised):
 
     def _summarise(self, limits: pd.DataFrame, alpha: float, method: str) -> Summary:
         table = self._estimates_table(limits, method)
-        remarks = [
-            "held" if name in self._held else "errors unavailable" if math.isnan(se) else ""
-            for name, se in table["se"].items()
-        ]
+        remarks = [self._remark(name) for name in self._estimates]
         if any(remarks):
             table[""] = remarks
         caption = f"Estimates, with {100 * (1 - alpha):g}% {method.replace('wald', 'Wald')} limits"

@@ -210,8 +210,8 @@ class LengthWeightFit(Result):
     def _domain(self, name: str) -> tuple[float, float]:
         return POSITIVE if name == "a" else ANY
 
-    def _wald_limits(self, reach: Array) -> Array:
-        limits, a = super()._wald_limits(reach), self._estimates["a"]
+    def _wald_limits(self, reach: Array, alpha: float) -> Array:
+        limits, a = super()._wald_limits(reach, alpha), self._estimates["a"]
         if self._in_logs or not self._held:  # a is then known to within a factor, not an amount
             limits[:, 0] = a * np.exp(np.clip(limits[:, 0] / a - 1, -700, 700))
         return limits

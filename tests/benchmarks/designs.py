@@ -15,9 +15,8 @@ class Design:
     sample: str
     fit: Callable  # a random generator -> a result
     truth: dict
-    recommended: (
-        str | None
-    )  # the limits that the manual recommends here; None if it advises against this fit
+    recommended: str | None  # the limits that the manual recommends; None if it advises against
+    slow: bool = False  # then fewer trials are run, and no bootstrap
 
 
 CURVE = {"linf": 60, "k": 0.2, "t0": -0.5}

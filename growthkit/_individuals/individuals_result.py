@@ -1,0 +1,160 @@
+"""The result of fitting animals that differ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.arrays import Array
+from .._input.errors import DataError
+from .._input.options import check_alpha
+from .._numerics.curves import Values
+from .._results import biology, checks, serial_checks
+from .._results.curve_result import CurveResult
+from .._results.each import in_order
+from .._results.likelihood_result import LikelihoodFit
+from .records import Records
+from .state_space import State
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IndividualsFit(LikelihoodFit, CurveResult):
+    """Returned by ``fit_individuals``. Robust limits and the bootstrap take animals as units.
+
+    ``fittedvalues`` predicts each length from that animal's earlier ones. ``predict`` is the mean
+    curve of an animal not yet measured, and needs known ages.
+    """
+
+    _citation = "The state-space model of growthkit's reference, fitted by a Kalman filter."
+
+    @property
+    def n_individuals(self) -> int:
+        """The number of animals that were used."""
+        return len(self._records.names)
+
+    def individuals(self, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each animal: its own ``linf``, with error and limits, and its ``captures``.
+
+        An animal with a short history is drawn towards the mean, as far as its history is weak.
+        """
+        with np.errstate(all="ignore"):
+            linf, doubt = self._propagate(lambda p: self._model.filtered(p)[2].linf, "wald")
+        se = np.sqrt(doubt + np.maximum(self._filtered[2].linf_var, 0))
+        reach, records = self._t(check_alpha(alpha)) * se, self._records
+        columns = {"linf": linf, "se": se, "lower": linf - reach, "upper": linf + reach}
+        table = pd.DataFrame(columns, records.names.rename("individual"))
+        return table.assign(captures=np.bincount(records.animal)).loc[in_order(records.names)]
+
+    def forecast(
+        self,
+        time: Any,
+        *,
+        individual: Any = None,
+        start: tuple[Any, float] | None = None,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """The length that an animal will be measured at, at later ages or dates, with limits.
+
+        The forecast uses the whole history of ``individual``, or just ``start=(time, length)`` for
+        a new animal. The limits include its unknown L∞, chance in growth, measuring error and
+        doubt about the parameters.
+        """
+        model, records = self._model, self._records
+        since, length, when = records.departure(time, individual, start)
+        animal = records.animal[records.of(individual)[0]] if start is None else None
+
+        def future(p: Values) -> State:
+            if animal is not None:
+                state = State(*(part[animal] for part in model.filtered(p)[2]))
+            elif (state := model.at_first(since, length, p)) and model.aged:
+                state = state.measured(
+                    length - state.length, state.length_var + p["sd_measure"] ** 2
+                )
+            return state.grown(when - since, p)
+
+        with np.errstate(all="ignore"):
+            mean, doubt = self._propagate(lambda p: future(p).length, "wald")
+            chance = future(self._estimates).length_var + self._estimates["sd_measure"] ** 2
+        reach = self._t(check_alpha(alpha)) * np.sqrt(doubt + np.maximum(chance, 0))
+        index = pd.Index(records.shown(when), name=self._observed.x_label)
+        return pd.DataFrame({"estimate": mean, "lower": mean - reach, "upper": mean + reach}, index)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each animal's steps along the mean curve; return the axes."""
+        from . import drawing
+
+        return drawing.paths(self._records, self._curve, self._estimates, self._fitted(), ax)
+
+    @property
+    def _records(self) -> Records:
+        return self._model.records
+
+    @cached_property
+    def _filtered(self) -> tuple[Array, Array, State]:
+        with np.errstate(all="ignore"):
+            return self._model.filtered(self._estimates)
+
+    @property
+    def _used(self) -> Array:
+        return np.ones_like(self._records.first) if self._model.aged else ~self._records.first
+
+    def _inputs(self) -> list[Array]:
+        return [self._records.time, self._records.length, self._records.animal]
+
+    def _title(self) -> str:
+        return "Growth of individuals by maximum likelihood"
+
+    def _facts(self) -> list[str]:
+        seen, known = self._observed, "known" if self._model.aged else "unknown"
+        return [
+            "dL = K (L∞ᵢ − L) dt + σ dW, with each animal's own L∞ᵢ and with measuring error",
+            f"{seen.y_label} against {seen.x_label}; {self._records.time.size:,} lengths of "
+            f"{self.n_individuals:,} animals of {known} age"
+            + "; K is per year"
+            * (self._records.origin is not None),
+            f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}",
+        ]
+
+    def _mean(self, x: Array, p: Values) -> Array:
+        return self._curve.length(x, p)
+
+    def _points(self, x: Any) -> Array:
+        if not self._model.aged:
+            raise DataError(
+                "This fit's times are not ages, so it knows growth but not age. Use forecast(), "
+                "which starts from a known length."
+            )
+        return super()._points(x)
+
+    def _scatter(self, x: Array) -> Array:
+        p = self._estimates
+        return self._model.at_first(x, None, p).length_var + p["sd_measure"] ** 2
+
+    def _fitted(self) -> Array:
+        return (self._records.length - self._filtered[0])[self._used]
+
+    def _plain_residuals(self) -> tuple[Array, Array, str, str]:
+        surprise, variance, _ = self._filtered
+        z, predicted = (
+            (surprise / np.sqrt(variance))[self._used],
+            f"predicted {self._observed.y_label}",
+        )
+        return self._fitted(), z, predicted, "surprise (SDs)"
+
+    def _run_checks(self) -> list[checks.Check]:
+        (fitted, z, _, _), p = self._plain_residuals(), self._estimates
+        animal = self._records.animal[self._used]
+        advice = (
+            "Seasons, good and bad years, or differences in K can do that. Prefer "
+            'conf_int(method="robust") or "bootstrap".'
+        )
+        return [
+            serial_checks.runs(z, animal, advice),
+            serial_checks.autocorrelation(z, animal, advice),
+            checks.normality(z),
+            checks.uneven_scatter(z, fitted, 'Use conf_int(method="robust") or "bootstrap".'),
+            biology.linf_against_longest(p["linf"], self._records.length.max()),
+            biology.wald_reliability(p["linf"], self.bse["linf"]),
+        ]

@@ -1,0 +1,248 @@
+"""The one engine for maximum likelihood. A method subclasses `Likelihood`; `Maximum` does the rest.
+
+The search is Newton's method in *working coordinates*, which are of order 1 in any units. Every
+probe of a derivative, and every start or resample, is a row of one array, so a model is called
+once an iteration.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array
+from .curves import Values
+from .descent import descend
+from .parameters import Parameter
+from .tools import blocks, jacobian, resample_counts
+
+_FLAT = 2e-6  # an eigenvalue of the information's correlations that is only rounding error
+
+
+class Likelihood:
+    """What a method supplies: `parameters`, `starts` and `units`. The rest it may override."""
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        """The number of independent units, such as animals."""
+        raise NotImplementedError
+
+    def starts(self, held: Values) -> list[Values]:
+        raise NotImplementedError
+
+    def units(self, p: Values) -> Array:
+        """Each unit's log-likelihood (columns), for parameters that are columns of values."""
+        raise NotImplementedError
+
+    def resample(self, size: int, rng: np.random.Generator) -> Array:
+        """How often each unit counts (columns) in each of `size` resamples."""
+        return resample_counts(rng, size, self.size)
+
+    def total(self, p: Values, times: Array | None) -> Array:
+        """The log-likelihood, for parameters shaped (rows, probes) and a row of `times` each."""
+        shape = np.broadcast_shapes(*(np.shape(value) for value in p.values()))
+        flat = {name: np.broadcast_to(value, shape).reshape(-1, 1) for name, value in p.items()}
+        found, row = np.empty(math.prod(shape)), np.arange(shape[0]).repeat(shape[1])
+        for part in blocks(found.size, self.size, 2**14):
+            each = self.units({name: values[part] for name, values in flat.items()})
+            found[part] = (each if times is None else each * times[row[part]]).sum(1)
+        return found.reshape(shape)
+
+    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+        """All the parameters, from the free ones' working coordinates."""
+        return {
+            n: held[n] if n in held else kind.natural(w[n]) for n, kind in self.parameters.items()
+        }
+
+    def working(self, p: Values, held: Values) -> dict[str, Any]:
+        return {name: kind.working(p[name]) for name, kind in self.parameters.items()}
+
+    def bounds(self, held: Values) -> dict[str, Any]:
+        """Of the working coordinates."""
+        return {n: kind.working(np.array(kind.bounds)) for n, kind in self.parameters.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A likelihood with some parameters held. A *point* is the others' working coordinates."""
+
+    model: Likelihood
+    held: Values
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.model.parameters if name not in self.held]
+
+    @cached_property
+    def bounds(self) -> Array:
+        ends = self.model.bounds(self.held)
+        return np.array([ends[name] for name in self.free]).reshape(-1, 2).T
+
+    def natural(self, points: Array) -> dict[str, Array]:
+        p = self.model.natural({n: points[..., i] for i, n in enumerate(self.free)}, self.held)
+        return {name: np.broadcast_to(value, points.shape[:-1]) for name, value in p.items()}
+
+    def values(self, points: Array) -> Array:
+        return np.stack(list(self.natural(points).values()), axis=-1)
+
+    def point(self, p: Values) -> Array:
+        w = self.model.working({**p, **self.held}, self.held)
+        return np.clip([w[name] for name in self.free], *self.bounds)
+
+    def inside(self, points: Array, step: float) -> Array:
+        """The nearest points at which derivatives can be taken without crossing a bound."""
+        return np.clip(points, self.bounds[0] + step, self.bounds[1] - step)
+
+    def local(
+        self, points: Array, times: Array | None = None, exact: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """−2 × the log-likelihood, and the gradient and curvature of −1 × it."""
+        step, size = 3e-4 if exact else 5e-5, points.shape[1]
+        unit, (i, j) = np.eye(size), np.triu_indices(size, 1)
+        crossed = [unit[i] + unit[j]] + [-unit[i] - unit[j]] * exact
+        centre, shifts = (
+            self.inside(points, step),
+            np.vstack([np.zeros(size), unit, -unit, *crossed]),
+        )
+        probes = np.concatenate([points[:, None], centre[:, None] + step * shifts], axis=1)
+        cost = -self.model.total(self.natural(probes), times)
+        rise = cost[:, 2:] - cost[:, 1:2]
+        up, down, both = rise[:, :size], rise[:, size : 2 * size], rise[:, 2 * size :]
+        cross = both[:, : i.size] - up[:, i] - up[:, j]
+        if exact:
+            cross = (cross + both[:, i.size :] - down[:, i] - down[:, j]) / 2
+        curvature = (up + down)[:, :, None] * unit / step**2
+        curvature[:, i, j] = curvature[:, j, i] = cross / step**2
+        gradient = (up - down) / (2 * step) + (curvature @ (points - centre)[..., None])[..., 0]
+        return 2 * cost[:, 0], gradient, curvature
+
+    def climb(
+        self, starts: Array, times: Array | None = None, enough: float = 1e-9, iterations: int = 200
+    ) -> tuple[Array, Array]:
+        """From each start, the nearest maximum and its −2 × log-likelihood."""
+
+        def bowl(points: Array, rows: Array) -> tuple[Array, Array, Array]:
+            cost, gradient, curvature = self.local(points, None if times is None else times[rows])
+            low, high = self.bounds
+            moving = ~((points <= low) & (gradient >= 0) | (points >= high) & (gradient <= 0))
+            curvature = np.nan_to_num(curvature, posinf=0, neginf=0)
+            values, vectors = np.linalg.eigh(curvature * moving[:, None] * moving[:, :, None])
+            # Turning a saddle's falling directions upwards makes every step go downhill.
+            return cost, gradient, (vectors * np.abs(values)[:, None]) @ vectors.transpose(0, 2, 1)
+
+        options: dict[str, Any] = {"tolerance": 0, "enough": enough, "iterations": iterations}
+        return descend(bowl, starts, *self.bounds, damped=1e-5, **options)
+
+    def maximise(self) -> "Maximum":
+        """Climb roughly from every start, and finish from the best."""
+        with np.errstate(all="ignore"):
+            starts = np.array([self.point(p) for p in self.model.starts(self.held)])
+            if len(starts) > 1:
+                starts, costs = self.climb(starts, enough=1e-2, iterations=60)
+                starts = starts[[costs.argmin()]]
+            (point,), (cost,) = self.climb(starts)
+        return Maximum(self, point, float(-cost / 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """The best point, and every measure of how well it is known."""
+
+    search: Search
+    point: Array
+    llf: float
+
+    @cached_property
+    def estimates(self) -> dict[str, float]:
+        kinds, p = self.search.model.parameters, self.search.natural(self.point)
+        return {
+            name: float(value % kinds[name].period if kinds[name].period < np.inf else value)
+            for name, value in p.items()
+        }
+
+    @cached_property
+    def bounded(self) -> Array:
+        """Marks the free coordinates that are on a bound."""
+        return np.abs(self.point - self.search.bounds).min(0, initial=1) < 1e-7
+
+    def on_bound(self, name: str) -> bool:
+        """Whether a free parameter is at an end of its range, or of the search."""
+        kind, value = self.search.model.parameters[name], self.estimates[name]
+        near = [abs(kind.working(np.float64(value)) - kind.working(end)) for end in kind.bounds]
+        return name in self.search.free and min(near) < 1e-6
+
+    @cached_property
+    def _inverse(self) -> tuple[Array, Array]:
+        """The covariance of the point, and the directions in which the likelihood is flat."""
+        curvature = self.search.local(self.point[None], exact=True)[2][0]
+        size, moving = np.sqrt(np.abs(curvature.diagonal())), ~self.bounded
+        size = np.where(size > 1e-2, size, np.inf)
+        scaled = np.nan_to_num(curvature / np.outer(size, size))
+        # A parameter on a bound could lie inside it, so its doubt counts wherever it can be had.
+        if moving.size and np.linalg.eigvalsh(scaled)[0] > 1e-3:
+            moving = np.ones_like(moving)
+        values, vectors = np.linalg.eigh(scaled[np.ix_(moving, moving)])
+        vectors, firm = np.eye(moving.size)[:, moving] @ vectors, values > _FLAT
+        inverse = (vectors[:, firm] / values[firm]) @ vectors[:, firm].T / np.outer(size, size)
+        return inverse, vectors[:, ~firm]
+
+    @cached_property
+    def _slopes(self) -> Array:
+        """∂parameter / ∂coordinate."""
+        at = self.search.inside(self.point, 1e-6)
+        if not at.size:
+            return np.zeros((len(self.estimates), 0))
+        return jacobian(self.search.values, at, np.full(at.size, 1e-6))
+
+    @cached_property
+    def undetermined(self) -> list[str]:
+        """The parameters that can move with no change in the likelihood."""
+        with np.errstate(all="ignore"):
+            loose = (self._inverse[1] ** 2).sum(1) > 1e-3
+        return [name for name, flat in zip(self.search.free, loose, strict=True) if flat]
+
+    def covariance(self, middle: Array | None = None) -> Array:
+        """Of the parameters: from the curvature, or as a sandwich about the scores' `middle`."""
+        with np.errstate(all="ignore"):
+            inverse = self._inverse[0]
+            inner = inverse if middle is None else inverse @ middle @ inverse
+            return self._slopes @ inner @ self._slopes.T
+
+    def scores(self) -> Array:
+        """∂(each unit's log-likelihood) / ∂coordinate, a row for each unit."""
+
+        def units(point: Array) -> Array:
+            return self.search.model.units(self.search.natural(point[None, None]))[0]
+
+        at = self.search.inside(self.point, 1e-5)
+        return jacobian(units, at, np.full(at.size, 1e-5))
+
+    def profile(self, name: str, value: float) -> float:
+        """Twice the log-likelihood that is lost by holding one more parameter."""
+        search, at = self.search, list(self.estimates).index(name)
+        if abs(value - self.estimates[name]) > search.model.parameters[name].period / 2:
+            return 0.0  # half a period each way is the whole year
+        held = replace(search, held={**search.held, name: value})
+        # Start where the estimates are, and where their correlations say they will go.
+        pull = self._inverse[0][:, search.free.index(name)]
+        away = search.point({**self.estimates, name: value}) - self.point
+        share = away[search.free.index(name)] / (pull[search.free.index(name)] or np.inf)
+        moved = search.values(np.clip(self.point + share * pull, *search.bounds))
+        moved[at] = value
+        starts = np.array(
+            [held.point(self.estimates), held.point(dict(zip(self.estimates, moved, strict=True)))]
+        )
+        costs = -search.model.total(held.natural(starts[:, None]), None)[:, 0]
+        best = starts[[np.nan_to_num(costs, nan=np.inf).argmin()]]
+        return float(held.climb(best, enough=1e-5)[1][0] + 2 * self.llf)
+
+    def refit(self, times: Array) -> Array:
+        """The points that are best for each resample; NaN where there is none."""
+        points, costs = self.search.climb(np.tile(self.point, (len(times), 1)), times, 5e-3, 40)
+        return np.where(np.isfinite(costs)[:, None], points, np.nan)

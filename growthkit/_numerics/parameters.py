@@ -1,0 +1,69 @@
+"""The kinds of parameter that a likelihood can have, and the scale on which each is searched."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array
+from .curves import ANY, POSITIVE
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number of either sign. The search stays within `bounds`; `scale` is a large change."""
+
+    scale: float
+    bounds: tuple[float, float] = ANY
+    origin: float = 0.0
+    period: float = math.inf
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return self.bounds
+
+    def working(self, value: Any) -> Any:
+        return np.arcsinh((value - self.origin) / self.scale)
+
+    def natural(self, point: Any) -> Any:
+        return self.origin + self.scale * np.sinh(point)
+
+    def around(self, value: float, reach: float) -> Array:
+        """Wald limits, even on whichever scale makes the likelihood most nearly quadratic."""
+        return np.clip([value - reach, value + reach], *self.domain)
+
+
+class Positive(Parameter):
+    """Known to within a factor. Its bounds only fence the search: to meet one is to run off."""
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return POSITIVE
+
+    def working(self, value: Any) -> Any:
+        return np.log(np.maximum(value, 0) / self.scale)
+
+    def natural(self, point: Any) -> Any:
+        return self.scale * np.exp(point)
+
+    def around(self, value: float, reach: float) -> Array:
+        return value * np.exp(np.clip([-reach / value, reach / value], -700, 700))
+
+
+class Spread(Parameter):
+    """An SD that may well be zero. Near zero it is searched as a variance, so it can get there."""
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        return max(self.bounds[0], 0.0), self.bounds[1]
+
+    def working(self, value: Any) -> Any:
+        return np.log1p((np.maximum(value, 0) / self.scale) ** 2)
+
+    def natural(self, point: Any) -> Any:
+        return self.scale * np.sqrt(np.expm1(point))
+
+    def around(self, value: float, reach: float) -> Array:
+        variances = value * (value + 2 * np.array([-reach, reach]))
+        return np.clip(np.sqrt(np.maximum(variances, 0)), *self.domain)
