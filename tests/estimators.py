@@ -33,6 +33,14 @@ def tagged(rng):
     return pd.DataFrame({"age": age.ravel(), "length": np.transpose(length).ravel(), "tag": tag})
 
 
+def varied(rng):
+    """Animals that differ, each measured twice on every occasion."""
+    data = tagged(rng)
+    data["length"] *= rng.normal(1, 0.1, 40).repeat(4)
+    data = pd.concat([data, data], ignore_index=True)
+    return data.assign(length=data.length + rng.normal(0, 2, len(data)))
+
+
 def bed(rng):
     date = pd.to_datetime(["2020-03-01", "2020-06-01"]).repeat(200)
     mean = np.tile([20, 40], 200) + np.repeat([0, 4], 200)
@@ -68,6 +76,8 @@ CASES = [
     Case(gk.compare_models, aged, options={"models": ["gompertz", "logistic"]}, table="table"),
     Case(gk.fit_sde, one_animal),
     Case(gk.fit_sde, tagged, options={"individual": "tag"}),
+    Case(gk.fit_individuals, varied, options={"individual": "tag"}),
+    Case(gk.fit_francis, tagged, options={"individual": "tag", "terms": ()}),
     Case(gk.fit_ar1, one_animal, per_unit=("rho", "sigma")),
     Case(gk.fit_mixture, bed, "length", {"classes": 2}),
     Case(gk.fit_season, bed, "length date", {"classes": 2}, table="classes"),
@@ -85,6 +95,8 @@ DIMENSIONS = {
     "sigma": (1, -0.5),
     "mean": (1, 0),
     "sd": (1, 0),
+    "sd_linf": (1, 0),
+    "sd_measure": (1, 0),
     "ssr": (2, 0),
 }
 # These change with the units by a rule that is no power, and so are not compared across units.

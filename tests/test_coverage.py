@@ -31,7 +31,7 @@ def design(estimator, sample):
 def test_the_recommended_limits_cover(estimator, sample):
     chosen = design(estimator, sample)
     outcomes = filter(None, (trial(chosen, n, [chosen.recommended]) for n in range(TRIALS)))
-    assert (np.nanmean([hits[0] for _, hits in outcomes], axis=0) >= FEWEST).all()
+    assert (np.nanmean([hits[0] for _, hits, _ in outcomes], axis=0) >= FEWEST).all()
 
 
 @pytest.mark.parametrize(

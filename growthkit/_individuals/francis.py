@@ -58,7 +58,7 @@ def fit_francis(
 
     >>> l1, l2 = [20, 30, 40, 50, 60, 70], [41, 46, 56, 62, 71, 77]
     >>> fit_francis([1] * 6, [l1, l2], terms=()).params.round(2).to_dict()
-    {'linf': 99.26, 'k': 0.29, 'sd': 0.94}
+    {'linf': 99.4, 'k': 0.29, 'sd': 0.97}
     """
     terms = [terms] if isinstance(terms, str) else terms
     if not isinstance(terms, list | tuple | set):

@@ -1,11 +1,13 @@
 """The result of fitting animals that differ."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._input.arrays import Array
 from .._input.errors import DataError
@@ -39,9 +41,12 @@ class IndividualsFit(LikelihoodFit, CurveResult):
 
         An animal with a short history is drawn towards the mean, as far as its history is weak.
         """
-        with np.errstate(all="ignore"):
-            linf, doubt = self._propagate(lambda p: self._model.filtered(p)[2].linf, "wald")
-        se = np.sqrt(doubt + np.maximum(self._filtered[2].linf_var, 0))
+
+        def own(p: Values) -> tuple[Array, Array]:
+            state = self._model.filtered(p)[2]
+            return state.linf, state.linf_var
+
+        linf, se = self._unknown(own)
         reach, records = self._t(check_alpha(alpha)) * se, self._records
         columns = {"linf": linf, "se": se, "lower": linf - reach, "upper": linf + reach}
         table = pd.DataFrame(columns, records.names.rename("individual"))
@@ -65,19 +70,19 @@ class IndividualsFit(LikelihoodFit, CurveResult):
         since, length, when = records.departure(time, individual, start)
         animal = records.animal[records.of(individual)[0]] if start is None else None
 
-        def future(p: Values) -> State:
+        def future(p: Values) -> tuple[Array, Array]:
+            error = p["sd_measure"] ** 2
             if animal is not None:
                 state = State(*(part[animal] for part in model.filtered(p)[2]))
-            elif (state := model.at_first(since, length, p)) and model.aged:
-                state = state.measured(
-                    length - state.length, state.length_var + p["sd_measure"] ** 2
-                )
-            return state.grown(when - since, p)
+            else:
+                state = model.at_first(since, length, p)
+                if model.aged:
+                    state = state.measured(length - state.length, state.length_var + error)
+            state = state.grown(when - since, p)
+            return state.length, state.length_var + error
 
-        with np.errstate(all="ignore"):
-            mean, doubt = self._propagate(lambda p: future(p).length, "wald")
-            chance = future(self._estimates).length_var + self._estimates["sd_measure"] ** 2
-        reach = self._t(check_alpha(alpha)) * np.sqrt(doubt + np.maximum(chance, 0))
+        mean, se = self._unknown(future)
+        reach = self._t(check_alpha(alpha)) * se
         index = pd.Index(records.shown(when), name=self._observed.x_label)
         return pd.DataFrame({"estimate": mean, "lower": mean - reach, "upper": mean + reach}, index)
 
@@ -95,6 +100,30 @@ class IndividualsFit(LikelihoodFit, CurveResult):
     def _filtered(self) -> tuple[Array, Array, State]:
         with np.errstate(all="ignore"):
             return self._model.filtered(self._estimates)
+
+    @cached_property
+    def _plausible(self) -> list[tuple[float, Values]]:
+        """Fits across the likely range of sd_linf, each with its share of the likelihood."""
+        if "sd_linf" in self._held:
+            return [(1.0, self._estimates)]
+        low, high = self._profile_limits("sd_linf", 0.01)
+        values = np.linspace(low, min(high, self._estimates["linf"]), 15)[1::2]
+        fits = [self._best.holding("sd_linf", value) for value in values]
+        shares = special.softmax([fit.llf for fit in fits])
+        return [(share, fit.estimates) for share, fit in zip(shares, fits, strict=True)]
+
+    def _unknown(self, moments: Callable[[Values], tuple[Array, Array]]) -> tuple[Array, Array]:
+        """Something about one animal, and its SD, from its mean and variance given the parameters.
+
+        How much animals differ is often poorly known, and its estimate alone would make the
+        limits too narrow. So the variance is averaged over what that spread could be.
+        """
+        with np.errstate(all="ignore"):
+            mean, doubt = self._propagate(lambda p: moments(p)[0], "wald")
+            others = [(share, *moments(p)) for share, p in self._plausible]
+        chance = sum(share * variance for share, _, variance in others)
+        moves = sum(share * (other - mean) ** 2 for share, other, _ in others)
+        return mean, np.sqrt(np.maximum(chance, 0) + np.maximum(doubt, moves))
 
     @property
     def _used(self) -> Array:

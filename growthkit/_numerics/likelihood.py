@@ -99,6 +99,10 @@ class Search:
         """The nearest points at which derivatives can be taken without crossing a bound."""
         return np.clip(points, self.bounds[0] + step, self.bounds[1] - step)
 
+    def costs(self, points: Array) -> Array:
+        """−2 × the log-likelihood."""
+        return -2 * self.model.total(self.natural(points[:, None]), None)[:, 0]
+
     def local(
         self, points: Array, times: Array | None = None, exact: bool = False
     ) -> tuple[Array, Array, Array]:
@@ -223,24 +227,23 @@ class Maximum:
         at = self.search.inside(self.point, 1e-5)
         return jacobian(units, at, np.full(at.size, 1e-5))
 
+    def holding(self, name: str, value: float) -> "Maximum":
+        """The nearby maximum with one more parameter held."""
+        search, at = self.search, self.search.free.index(name)
+        held, pull = replace(search, held={**search.held, name: value}), self._inverse[0][:, at]
+        # Start where the estimates are, or where their correlations say they will go.
+        away = search.point({**self.estimates, name: value})[at] - self.point[at]
+        moved = np.clip(self.point + away * pull / (pull[at] or np.inf), *search.bounds)
+        starts = np.array([held.point(search.natural(point)) for point in (self.point, moved)])
+        best = starts[[np.nan_to_num(held.costs(starts), nan=np.inf).argmin()]]
+        (point,), (cost,) = held.climb(best, enough=1e-5)
+        return Maximum(held, point, float(-cost / 2))
+
     def profile(self, name: str, value: float) -> float:
         """Twice the log-likelihood that is lost by holding one more parameter."""
-        search, at = self.search, list(self.estimates).index(name)
-        if abs(value - self.estimates[name]) > search.model.parameters[name].period / 2:
+        if abs(value - self.estimates[name]) > self.search.model.parameters[name].period / 2:
             return 0.0  # half a period each way is the whole year
-        held = replace(search, held={**search.held, name: value})
-        # Start where the estimates are, and where their correlations say they will go.
-        pull = self._inverse[0][:, search.free.index(name)]
-        away = search.point({**self.estimates, name: value}) - self.point
-        share = away[search.free.index(name)] / (pull[search.free.index(name)] or np.inf)
-        moved = search.values(np.clip(self.point + share * pull, *search.bounds))
-        moved[at] = value
-        starts = np.array(
-            [held.point(self.estimates), held.point(dict(zip(self.estimates, moved, strict=True)))]
-        )
-        costs = -search.model.total(held.natural(starts[:, None]), None)[:, 0]
-        best = starts[[np.nan_to_num(costs, nan=np.inf).argmin()]]
-        return float(held.climb(best, enough=1e-5)[1][0] + 2 * self.llf)
+        return 2 * (self.llf - self.holding(name, value).llf)
 
     def refit(self, times: Array) -> Array:
         """The points that are best for each resample; NaN where there is none."""

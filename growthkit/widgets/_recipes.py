@@ -49,6 +49,7 @@ class Method:
 _ALL = ("profile", "wald", "robust", "bootstrap")  # the first is the default
 _LINES = ("wald", "robust", "bootstrap")
 _AGED = ("age", "length")
+_TIMED = ("time", "length")
 _SIZES = ("classes", "spread", "labels", "open_ends", "bin_width")
 METHODS = {
     "Growth curve": Method(
@@ -60,7 +61,9 @@ METHODS = {
     "Ford–Walford plot": Method("ford_walford", _AGED, limits=_LINES),
     "Gulland–Holt plot": Method("gulland_holt", _AGED, limits=_LINES),
     "Von Bertalanffy plot": Method("bertalanffy_plot", _AGED, ("linf",), limits=_LINES),
-    "Tagged animals (SDE)": Method("fit_sde", ("time", "length"), (), ("individual",), _ALL),
+    "Tagged animals that differ": Method("fit_individuals", _TIMED, (), ("individual",), _ALL),
+    "Tagged animals (Francis)": Method("fit_francis", _TIMED, ("terms",), ("individual",), _ALL),
+    "Tagged animals (SDE)": Method("fit_sde", _TIMED, (), ("individual",), _ALL),
     "One animal (AR(1))": Method("fit_ar1", _AGED, limits=("profile", "wald", "bootstrap")),
     "Size classes": Method("fit_mixture", ("length",), (*_SIZES, "objective"), ("count",), _ALL),
     "Size classes by date": Method("fit_season", ("length",), _SIZES, ("date", "count")),
@@ -73,21 +76,31 @@ METHODS = {
 # For each column: its label, and patterns for its name from the surest to the loosest.
 COLUMNS = {
     "age": ("age", ["age", r"ages?\b.*|.*\bage", "alter|edad|leeftijd|âge|alder|rings"]),
-    "time": ("age or date", ["age", r"age\b.*|.*date.*|datum|fecha"]),
+    "time": ("age or date", ["age", r"age\b.*|.*date.*|datum|fecha", "t ?1?|time ?1?"]),
     "length": (
         "length",
         [
             "length",
             r".*length.*|[tfs]l\b.*|len\b.*",
-            "l|size.*|.*l[aä]nge.*|lengte.*|talla.*|long.*|.*edge",
+            "l ?1?|size.*|.*l[aä]nge.*|lengte.*|talla.*|long.*|.*edge",
         ],
     ),
+    "time_2": ("recapture age or date", [r"(t|date|time|age) ?2|.*rec.*date.*|.*date.*rec.*"]),
+    "length_2": ("recapture length", [r"(l|len|length) ?2|.*rec.*len.*|.*len.*rec.*"]),
     "weight": ("weight", ["weight", r".*weight.*|wt\b.*|.*mass.*", "w|gewicht.*|peso.*|poids.*"]),
     "group": ("group", ["sex", "group|site|lake|location|station|species|sample|sexe?o?"]),
     "individual": ("tag", [r"tag.*|pit.*|individual|fish|animal", r"(.* )?id"]),
     "count": ("count", [r"counts?|freq.*|n|number"]),
     "date": ("date", ["date", ".*date.*|datum|fecha"]),
     "weights": ("fish per row", []),
+}
+
+TERMS = {
+    "growth varies": ("growth_cv",),
+    "none (Fabens)": (),
+    "and seasons": ("growth_cv", "season"),
+    "and outliers": ("growth_cv", "outliers"),
+    "all": ("growth_cv", "bias", "outliers", "season"),
 }
 
 # For each option: its label, the argument it sets, and its choices (None for a typed number).
@@ -103,6 +116,7 @@ OPTIONS: dict[str, tuple[str, str, Sequence[Any] | None]] = {
     "open_ends": ("open end classes", "open_ends", [False, True]),
     "bin_width": ("bin width", "bin_width", None),
     "objective": ("fit by", "method", ["likelihood", "least_squares"]),
+    "terms": ("terms", "terms", list(TERMS.values())),
     "b": ("hold b at", "b", None),
     "scale": ("fit by", "method", ["nonlinear", "log"]),
 }
@@ -168,6 +182,10 @@ def make_recipe(
         if name is None:
             raise DataError(f"Choose which column holds the {COLUMNS[role][0]}.")
     options = {role: chosen[role] for role in method.extras if chosen[role] is not None}
+    if "individual" in method.extras and chosen["length_2"] is not None:  # a row for each animal
+        columns["length"] = [columns["length"], chosen["length_2"]]
+        if chosen["time_2"] is not None:  # without it, the one time is the time at liberty
+            columns["time"] = [columns["time"], chosen["time_2"]]
     for name in method.options:
         label, argument, choices = OPTIONS[name]
         value = chosen[name] if choices else typed_number(label, chosen[name])

@@ -15,7 +15,16 @@ from .._results.summary import html_block
 from .._results.writing import to_csv
 from ._data_form import DataForm
 from ._live import Pictured, choice, complaint, filling, look, message, row, show, switch
-from ._recipes import COLUMNS, METHODS, OPTIONS, Recipe, date_parts, guess_column, make_recipe
+from ._recipes import (
+    COLUMNS,
+    METHODS,
+    OPTIONS,
+    TERMS,
+    Recipe,
+    date_parts,
+    guess_column,
+    make_recipe,
+)
 
 _CORRECTION = ("month", "day", "counted_from")
 _TYPES = {
@@ -42,7 +51,7 @@ class Workbench(Pictured):
         self.controls = {role: choice(label, {"": None}) for role, (label, _) in COLUMNS.items()}
         for name, (label, _, choices) in OPTIONS.items():
             self.controls[name] = (
-                choice(label, choices)
+                choice(label, TERMS if name == "terms" else choices)
                 if choices
                 else w.Text(placeholder="optional" * (name != "linf"), **look(label))
             )
@@ -104,6 +113,8 @@ class Workbench(Pictured):
         """Remove a result that no longer matches the controls, and show those that apply."""
         method, controls = METHODS[self.method.value], self.controls
         wanted = {*method.columns, *method.extras, *method.options}
+        if "individual" in method.extras:
+            wanted |= {"time_2", "length_2"}
         if method.corrects_age:
             wanted |= {"correct", *(("date", *_CORRECTION) if controls["correct"].value else ())}
         if method.limits:

@@ -16,7 +16,7 @@ class Design:
     fit: Callable  # a random generator -> a result
     truth: dict
     recommended: str | None  # the limits that the manual recommends; None if it advises against
-    slow: bool = False  # then fewer trials are run, and no bootstrap
+    slow: int = 0  # if set, the number of trials is divided by this, and slow limits are left out
 
 
 CURVE = {"linf": 60, "k": 0.2, "t0": -0.5}

@@ -4,6 +4,7 @@ Prints the table of flags in docs/validation.md.
 """
 
 import argparse
+import re
 import warnings
 from collections import Counter
 
@@ -36,7 +37,7 @@ def main(trials=1000, only="", first=0):
     print("| Estimator | Sample | Worst Wald | Flagged | Or noted | Commonest flag |")
     print("|---" * 6 + "|")
     for design in DESIGNS + FAULTY:
-        if only in design.estimator:
+        if re.search(only, design.estimator):
             *shares, names = rates(design, trials, first)
             commonest = [f"{name} {share:.0%}" for name, share in names.items()][:1]
             cells = [design.estimator, design.sample, *(f"{s:.0%}" for s in shares), *commonest]
@@ -46,5 +47,5 @@ def main(trials=1000, only="", first=0):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--only", default="", help="run the estimators whose name contains this")
+    parser.add_argument("--only", default="", help="run the estimators whose name matches this")
     main(**vars(parser.parse_args()))

@@ -6,17 +6,20 @@ on the number of processes.
 
 import argparse
 import os
+import re
 import warnings
 import zlib
 from multiprocessing import get_context
 
+import designs
 import numpy as np
-from designs import DESIGNS
+import tagging
 
 import growthkit as gk
 
 METHODS = ("wald", "robust", "profile", "bootstrap")
 RESAMPLES = 399
+DESIGNS = designs.DESIGNS + tagging.DESIGNS
 
 
 def covered(fit, method, truth, rng):
@@ -26,6 +29,12 @@ def covered(fit, method, truth, rng):
     if method == "profile" and not {"sigma", "t0"} <= set(truth):
         # The limits hold a value just when its own test passes: one refit and not twenty.
         inside = [fit._profile(name, value) <= fit._t(0.05) ** 2 for name, value in truth.items()]
+    elif hasattr(fit, "_best") and method != "bootstrap":
+        # The same limits as conf_int's, without profiling the other parameters that are on a bound.
+        reach = dict(zip(fit.params.index, fit._errors(fit._covariance(method)), strict=True))
+        kinds = fit._model.parameters
+        ends = [kinds[n].around(fit.params[n], fit._t(0.05) * reach[n]) for n in truth]
+        inside = [low <= v <= high for (low, high), v in zip(ends, truth.values(), strict=True)]
     else:
         limits = fit.conf_int(method=method, n_boot=RESAMPLES, rng=rng)
         inside = [
@@ -41,17 +50,23 @@ def seeded(design, number):
 
 
 def trial(design, number, methods=METHODS):
-    """Errors of the estimates, and coverage by method."""
+    """Errors of the estimates, coverage by method, and whether the fit warned."""
     rng = seeded(design, number)
-    with warnings.catch_warnings(action="ignore", category=gk.GrowthWarning):
+    with warnings.catch_warnings(record=True, action="always", category=gk.GrowthWarning) as said:
         try:
             fit = design.fit(rng)
+            warned = bool(said)
         except (gk.FitError, gk.DataError):
             return None
         with np.errstate(all="ignore"):
-            hits = [covered(fit, method, design.truth, rng) for method in methods]
+            hits = [
+                [np.nan] * len(design.truth)
+                if design.slow and method not in ("wald", "robust", design.recommended)
+                else covered(fit, method, design.truth, rng)
+                for method in methods
+            ]
     errors = fit.params[list(design.truth)].to_numpy() - list(design.truth.values())
-    return errors, hits
+    return errors, hits, warned
 
 
 def _work(job):
@@ -60,7 +75,7 @@ def _work(job):
 
 def row(design, outcomes):
     fitted = [outcome for outcome in outcomes if outcome]
-    errors, hits = (np.array(part, dtype=float) for part in zip(*fitted, strict=True))
+    errors, hits, warned = (np.array(part, dtype=float) for part in zip(*fitted, strict=True))
     bias = [
         f"{error / truth:+.1%}" if name not in ("t0", "ti", "ts") and truth else f"{error:+.2f}"
         for error, (name, truth) in zip(
@@ -76,24 +91,25 @@ def row(design, outcomes):
         )
         cells.append(f"**{shares}**" if method == design.recommended else shares)
     about = [design.estimator, design.sample, " ".join(design.truth), " ".join(bias)]
-    return [*about, *cells, f"{1 - len(fitted) / len(outcomes):.0%}"]
+    return [*about, *cells, f"{1 - len(fitted) / len(outcomes):.0%}", f"{warned.mean():.0%}"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--only", default="", help="run the estimators whose name contains this")
+    parser.add_argument("--only", default="", help="run the estimators whose name matches this")
     options = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     print(
         "| Estimator | Sample | Parameters | Median bias | Wald | Robust | Profile | Bootstrap | "
-        "No fit |"
+        "No fit | Warned |"
     )
-    print("|---" * 9 + "|")
+    print("|---" * 10 + "|")
     with get_context("spawn").Pool() as pool:
         for position, design in enumerate(DESIGNS):
-            if options.only in design.estimator:
-                outcomes = pool.map(_work, [(position, n) for n in range(options.trials)], 10)
+            if re.search(options.only, design.estimator):
+                trials = options.trials // design.slow if design.slow else options.trials
+                outcomes = pool.map(_work, [(position, n) for n in range(trials)], 5)
                 print(f"| {' | '.join(row(design, outcomes))} |", flush=True)
 
 

@@ -20,11 +20,20 @@ from pathlib import Path
 import lmfit
 import numpy as np
 import pandas as pd
+import tagging
 from scipy import optimize, special
 
 import growthkit as gk
 
 TESTS = Path(__file__).parents[1]
+REFERENCE = TESTS.parents[1] / "shared" / "reference"
+R_NLME = """
+library(nlme)
+fish <- read.csv(commandArgs(TRUE)[1])
+run <- function() nlme(length ~ linf * (1 - exp(-k * (age - t0))), fish, linf + k + t0 ~ 1,
+                       linf ~ 1 | id, start = c(537, 0.22, 0.2))
+cat(min(replicate(3, system.time(run())[["elapsed"]])), logLik(run()))
+"""
 TRUTH = [60, 0.2, -0.5]
 R_BOOTSTRAP = """
 suppressMessages(library(car))
@@ -152,7 +161,7 @@ def bootstraps():
 
 
 def pike():
-    path = TESTS.parents[1] / "shared" / "reference" / "pike.csv"
+    path = REFERENCE / "pike.csv"
     if not path.exists():
         print("| Five-class pike mixture | skipped: no reference file | | | |")
         return
@@ -228,6 +237,34 @@ def scaling():
     say("`fit_season`, 20 samples", "MB at the peak", peak_megabytes(few))
 
 
+def individuals():
+    """The walleye against R's nlme, and how the time grows with the animals."""
+    path, work = REFERENCE / "walleye_back_calculated.csv", "`fit_individuals`, 555 walleye, σ = 0"
+    r = path.exists() and shutil.which("Rscript")
+    r = r and subprocess.run(["Rscript", "-e", R_NLME, path], capture_output=True, text=True)
+    if r and not r.returncode:
+        (seconds, llf), data = map(float, r.stdout.split()), pd.read_csv(path)
+
+        def ours():
+            fit = gk.fit_individuals(
+                "age", "length", data=data, individual="id", fixed={"sigma": 0}
+            )
+            return fit.llf, fit.bse
+
+        say(work, "× faster than R's `nlme`", seconds / race(ours)[0], 5)
+        say(work, "log-likelihood above `nlme`'s", ours()[0] - llf, 0)
+    else:
+        print(f"| {work} | skipped: no reference file, or R with nlme did not run | | | |")
+
+    def tags(animals):
+        design = {**tagging.STUDIES["3 captures, L∞ varies"], "animals": animals}
+        data = tagging.study(np.random.default_rng(1), **design)
+        return lambda: gk.fit_individuals("date", "length", data=data, individual="tag")
+
+    small, large = race(tags(1000), tags(10_000), rounds=2)
+    say("`fit_individuals`, 10,000 animals", "× the time of 1,000", large / small, 12, at_most=True)
+
+
 def sliders():
     """A whole move of a control, against drawing the same figure with its fits already made."""
     sys.path.insert(0, str(TESTS))
@@ -283,6 +320,6 @@ def notebook_memory():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gk.GrowthWarning)
     print("| Work | Measure | Result | Target | |\n|---|---|---|---|---|")
-    for part in (single_fits, bootstraps, pike, scaling, sliders, notebook_memory):
+    for part in (single_fits, bootstraps, pike, scaling, individuals, sliders, notebook_memory):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

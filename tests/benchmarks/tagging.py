@@ -58,7 +58,7 @@ DESIGNS = [
             partial(fitted, gk.fit_individuals, design),
             TRUTH,
             "profile",
-            slow=True,
+            slow=2,
         )
         for name, design in STUDIES.items()
     ),
@@ -68,10 +68,10 @@ DESIGNS = [
         partial(fitted, gk.fit_francis, SEASONAL, terms=["growth_cv", "season"]),
         TRUTH,
         "robust",
-        slow=True,
+        slow=2,
     ),
     *(
-        Design(f.__name__, name, partial(fitted, f, STUDIES[name]), TRUTH, None, slow=True)
+        Design(f.__name__, name, partial(fitted, f, STUDIES[name]), TRUTH, None, slow=10)
         for f in (gk.fit_sde, gk.fit_francis)
         for name in list(STUDIES)[:2]
     ),

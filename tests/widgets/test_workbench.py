@@ -4,6 +4,7 @@ import hashlib
 import html
 import io
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from numpy.testing import assert_allclose
 import growthkit as gk
 from growthkit.widgets import workbench
 from growthkit.widgets._recipes import METHODS
+
+RESAMPLED = ("Growth curve", "Two-step method", "Length and weight")
 
 
 def text_of(widget):
@@ -85,6 +88,8 @@ def test_the_generated_code_gives_the_displayed_numbers(
     table, settings = survey, {"linf": "65", "spread": "equal", "classes": 3}
     if "SDE" in method or "AR(1)" in method:
         table = gk.datasets.load("rainbow_trout").query("fish == 1")
+    if "differ" in method or "Francis" in method:
+        table = pd.read_csv(Path(__file__).parents[1] / "individuals" / "data" / "tags_wide.csv")
     if method in ("Growth curve", "Compare groups"):
         settings |= {"correct": True, "month": 3, "hold_t0": "-0,2", "errors": "lognormal"}
     table.to_csv("it's.csv", sep=";", decimal=",", index=False)
@@ -94,7 +99,8 @@ def test_the_generated_code_gives_the_displayed_numbers(
         bench,
         method,
         **settings,
-        **({"limits": "bootstrap", "seed": 7} if METHODS[method].limits else {}),
+        **({"limits": "bootstrap", "seed": 7} if method in RESAMPLED else {}),
+        **({"limits": "wald"} if METHODS[method].limits and method not in RESAMPLED else {}),
     )
     assert bench.files, text_of(bench.status)
 
