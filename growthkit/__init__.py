@@ -25,6 +25,9 @@ from ._results.each import fit_each
 from ._results.report import report
 from ._results.result import Result
 from ._results.summary import Summary
+from ._sizes.cohort_result import CohortFit
+from ._sizes.cohorts import fit_cohorts
+from ._sizes.elefan import ElefanFit, elefan
 from ._sizes.mixture import fit_mixture
 from ._sizes.mixture_result import MixtureFit
 from ._sizes.mussel_export import export_mussel
@@ -36,9 +39,11 @@ from ._weights.length_weight import LengthWeightFit, fit_length_weight
 
 __all__ = [
     "AR1Fit",
+    "CohortFit",
     "Condition",
     "Contour",
     "DataError",
+    "ElefanFit",
     "FitError",
     "FrancisFit",
     "GroupComparison",
@@ -62,8 +67,10 @@ __all__ = [
     "correct_age",
     "datasets",
     "decode_sample_code",
+    "elefan",
     "export_mussel",
     "fit_ar1",
+    "fit_cohorts",
     "fit_condition",
     "fit_each",
     "fit_francis",

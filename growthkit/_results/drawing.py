@@ -121,11 +121,15 @@ def residuals(
     points(left, x, resid)
     left.axhline(0, color=BLUE)
     finish(left, x_label, y_label)
-    expected = special.ndtri((np.arange(len(resid)) + 0.5) / len(resid))
-    points(right, expected, np.sort(resid))
-    right.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
-    finish(right, "normal quantile (SDs)", y_label)
+    quantiles(resid, y_label, right)
     return axes
+
+
+def quantiles(resid: Array, y_label: str, ax: Any) -> None:
+    expected = special.ndtri((np.arange(len(resid)) + 0.5) / len(resid))
+    points(ax, expected, np.sort(resid))
+    ax.plot(expected[[0, -1]], resid.mean() + resid.std() * expected[[0, -1]], color=BLUE)
+    finish(ax, "normal quantile (SDs)", y_label)
 
 
 def date_axis(ax: Any) -> None:

@@ -41,6 +41,7 @@ class Result(Summarised):
     _notes: tuple[str, ...] = ()
 
     _interval_methods: ClassVar[tuple[str, ...]] = ("wald", "robust", "profile", "bootstrap")
+    _floor: ClassVar[float] = -math.inf  # below which no band may go
     _legend: ClassVar[str] = "lower right"
 
     # What each method supplies, besides its `_citation`.
@@ -176,7 +177,7 @@ class Result(Summarised):
         with np.errstate(all="ignore"):
             centre, variance = self._propagate(lambda p: forward(self._mean(points, p)), method)
             reach = t * np.sqrt(variance + (self._scatter(points) if kind == "individual" else 0))
-            band = back([centre, centre - reach, centre + reach]).T
+            band = np.maximum(back([centre, centre - reach, centre + reach]).T, self._floor)
         return pd.DataFrame(band, pd.Index(points, name=self._observed.x_label), _BAND)
 
     def diagnostics(self) -> pd.DataFrame:

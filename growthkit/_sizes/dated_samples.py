@@ -18,7 +18,7 @@ from .._input.dates import (
     parse_dates,
     readings,
 )
-from .._input.errors import DataError, OptionError, listing, warn
+from .._input.errors import DataError, OptionError, collected_warnings, listing, warn
 from .._input.rows import check_aligned
 from .._input.summary_rows import refuse_summary_rows
 from .._results.each import check_call, fit_each
@@ -62,11 +62,28 @@ class DatedSamples:
             names, counts = self.count_names, data.get("count")
             if counts is not None:
                 counts = counts.rename(names if isinstance(names, str) else names[data[by].iloc[0]])
-            return fit_mixture(data["length"].rename(self.length_name), counts, **options)
+            return _whole_modes(data["length"].rename(self.length_name), counts, options)
 
         return fit_each(fit, data=self.table.rename(columns={"date": by}), by=by).rename_axis(
             "date"
         )
+
+
+def _whole_modes(length: Any, count: Any, options: dict[str, Any]) -> Any:
+    """A mixture, without the extra classes that BIC spends on one mode's heavy tails."""
+    free = options.get("classes", "auto") == "auto" and not {"mean_bounds", "sd_bounds"} & set(
+        options
+    )
+    merged = False
+    while True:
+        with collected_warnings() as cautions:
+            fit = fit_mixture(length, count, **options)
+        if not free or not (fit.classes["separation"] < 1).any():
+            break
+        options, merged = {**options, "classes": fit.n_classes - 1}, True
+    for caution in cautions + ["Classes under one SD apart were taken as one mode."] * merged:
+        warn(caution)
+    return fit
 
 
 def from_long(
@@ -103,6 +120,10 @@ def from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> DatedSamples
     table = pd.DataFrame(columns, np.tile(counts.index, len(dates))).infer_objects()
     names = {day: " + ".join(str(headings[i]) for i in np.flatnonzero(days == day)) for day in days}
     return DatedSamples(table, "date", lengths.name, names, notes)
+
+
+def has_dated_headings(table: Any, length: str) -> bool:
+    return any(_read_heading(key, DAY_ZERO)[0] for key in table if str(key) != length)
 
 
 def _plain(key: Any) -> str:

@@ -47,10 +47,10 @@ def cohorts(classes: pd.DataFrame, what: str, label: str, ax: Any) -> Any:
     ax = new_axes(ax)
     for position, (cohort, rows) in enumerate(classes.groupby("cohort")):
         style = {"color": colour(position), "marker": _MARKERS[position % len(_MARKERS)]}
+        reach = 2 * rows[f"{what}_se"]
+        bars = [np.minimum(reach, rows[what]), reach]  # nothing here can be below zero
         name = f"cohort {cohort}" if position < 10 else None
-        ax.errorbar(
-            rows["date"], rows[what], 2 * rows[f"{what}_se"], capsize=2, label=name, **style
-        )
+        ax.errorbar(rows["date"], rows[what], bars, capsize=2, label=name, **style)
     if len(loose := classes[classes["cohort"].isna()]):
         ax.plot(loose["date"], loose[what], "x", color="grey", label="flagged class")
     date_axis(ax)

@@ -26,6 +26,7 @@ class LengthClasses:
     open_high: bool
     label: str
     notes: tuple[str, ...]
+    of_row: Array  # the class of each row that had a length and a count
 
     @property
     def middles(self) -> Array:
@@ -47,9 +48,19 @@ class LengthClasses:
 
 
 def read_classes(
-    length: Any, count: Any, data: Any, labels: str, open_ends: bool, bin_width: float | None
+    length: Any,
+    count: Any,
+    data: Any,
+    labels: str,
+    open_ends: bool,
+    bin_width: float | None,
+    most: int | None = None,
 ) -> LengthClasses:
-    """Check the columns, find the grid that the lengths were recorded on, and count."""
+    """Check the columns, find the grid that the lengths were recorded on, and count.
+
+    Without a `bin_width`, classes are merged until there are at most `most`. By default a table's
+    are left as they are, and raw lengths make at most 120.
+    """
     check_option("labels", labels, list(_BELOW_MARK))
     if bin_width is not None:
         bin_width = check_number("bin_width", bin_width, above=0)
@@ -101,13 +112,18 @@ def read_classes(
             "mixed units."
         )
         notes[-1] = warn(notes[-1])
+    every = marks + step * (0.5 - _BELOW_MARK[labels])
     if not open_ends:
         marks, found = marks[found > 0], found[found > 0]
         open_low = open_low and marks[0] < finite[0]
         open_high = open_high and marks[-1] > finite[-1]
     width = max(
         bin_width
-        or _usual_width(np.ptp(marks[marks <= 3 * bulk]) or np.ptp(marks), step, count is None),
+        or _usual_width(
+            np.ptp(marks[marks <= 3 * bulk]) or np.ptp(marks),
+            step,
+            most or (_USUAL_CLASSES if count is None else None),
+        ),
         step,
     )
     if np.ptp(marks) / width > _MOST_CLASSES:
@@ -120,7 +136,9 @@ def read_classes(
     edges = _edges(marks, step, width) - step * (_BELOW_MARK[labels] - 0.5)
     centres = marks + step * (0.5 - _BELOW_MARK[labels])
     tally = np.histogram(centres, edges, weights=found)[0]
-    return LengthClasses(edges, tally, bool(open_low), bool(open_high), lengths.label, tuple(notes))
+    of_row = np.clip(np.searchsorted(edges, every, "right") - 1, 0, tally.size - 1)[which]
+    ends = bool(open_low), bool(open_high)
+    return LengthClasses(edges, tally, *ends, lengths.label, tuple(notes), of_row)
 
 
 def _resolution(marks: Array) -> float:
@@ -188,11 +206,11 @@ def _even_marks(
     return marks, float(step)
 
 
-def _usual_width(span: float, step: float, raw: bool) -> float:
+def _usual_width(span: float, step: float, most: int | None) -> float:
     """The recorded step if that gives a workable number of classes, or else a round multiple."""
-    if step and (not raw or span / step <= _USUAL_CLASSES):
+    if most is None or (step and span / step <= most):
         return step
-    least = span / _USUAL_CLASSES / (step or 1)
+    least = span / most / (step or 1)
     rounded = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
     return float(rounded[rounded >= least][0]) * (step or 1)
 

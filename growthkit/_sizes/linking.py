@@ -14,6 +14,8 @@ from .._input.arrays import Array
 _MISSING = 2.0  # the cost of each event, on the scale of a squared z score
 _RECRUIT = 3.0
 _LATE_ARRIVAL = 6.0
+_STALLED = 20.0
+_PACES = (0.5, 2.0, 8.0)  # values of K to try, slowest first
 _FORGOTTEN = 1.1  # years unseen, after which a cohort is not expected back
 
 
@@ -25,10 +27,12 @@ class _Cohort:
     rate: float | None = None
     rows: list[int] = field(default_factory=list)
 
-    def cost(self, time: float, mean: float, sd: float, largest: float) -> float:
+    def cost(self, time: float, mean: float, sd: float, largest: float, pace: float) -> float:
         gap, spread, growth = time - self.time, (sd + self.sd) / 2, mean - self.mean
-        # With no history, expect the growth of an animal with K near 0.5 a year.
-        usual = 0.5 * max(1.2 * largest - self.mean, 0)
+        # With no history, expect the growth of an animal whose K is `pace`.
+        usual = max(1.2 * largest - self.mean, 0) * -np.expm1(-pace * gap) / gap
+        # A small animal must grow: a class that stays put for a year is that year's new young.
+        stalled = gap > 0.7 and self.mean < 0.7 * largest and growth < 0.15 * (largest - self.mean)
         expected = gap * (usual if self.rate is None else self.rate)
         slack = 0.5 * spread + gap * max(
             0.7 * (self.rate or 0), usual * (1 if self.rate is None else 0.5)
@@ -37,19 +41,28 @@ class _Cohort:
         return (
             ((max(growth, 0) - expected) / slack) ** 2
             + shrinkage**2
+            + _STALLED * stalled
             + np.log(slack / (0.5 * spread))
         )
 
 
 def link(time: Array, mean: Array, sd: Array) -> Array:
     """Cohort numbers, 1 being the oldest, for classes sorted by time and then by mean."""
+    tries = [_link(time, mean, sd, pace) for pace in _PACES]
+    # A faster pace must be clearly better, since it can also reach the wrong class.
+    return min((cost + _RECRUIT * i, i, numbers) for i, (numbers, cost) in enumerate(tries))[2]
+
+
+def _link(time: Array, mean: Array, sd: Array, pace: float) -> tuple[Array, float]:
     cohorts: list[_Cohort] = []  # from the youngest to the oldest
-    previous = -np.inf
+    previous, total, largest = -np.inf, 0.0, mean.max(initial=0)
     for now in np.unique(time):
         rows = np.flatnonzero(time == now)
         recent = [c for c in cohorts if c.time == previous or now - c.time <= _FORGOTTEN]
-        costs = np.array([[c.cost(now, mean[r], sd[r], mean.max()) for r in rows] for c in recent])
-        matches = _align(
+        costs = np.array(
+            [[c.cost(now, mean[r], sd[r], largest, pace) for r in rows] for c in recent]
+        )
+        cost, matches = _align(
             costs.reshape(len(recent), rows.size),
             [mean[r] < min((c.mean for c in recent), default=np.inf) for r in rows],
         )
@@ -70,15 +83,15 @@ def link(time: Array, mean: Array, sd: Array) -> Array:
                 cohort.time, cohort.mean, cohort.sd = now, mean[row], sd[row]
             cohort.rows.append(int(row))
             place = cohorts.index(cohort) + 1
-        previous = now
+        previous, total = now, total + cost
     numbers = np.zeros(time.size, dtype=int)
     for number, cohort in enumerate(reversed(cohorts), 1):
         numbers[cohort.rows] = number
-    return numbers
+    return numbers, total
 
 
-def _align(costs: Array, small: list[bool]) -> list[int | None]:
-    """For each class, its cohort or None, at the least total cost without crossing."""
+def _align(costs: Array, small: list[bool]) -> tuple[float, list[int | None]]:
+    """The least total cost without crossing, and for each class its cohort or None."""
     best: dict[tuple[int, int], tuple[float, list[int | None]]] = {(0, 0): (0.0, [])}
     for i, j in list(np.ndindex(costs.shape[0] + 1, costs.shape[1] + 1))[1:]:
         ways = []
@@ -92,4 +105,4 @@ def _align(costs: Array, small: list[bool]) -> list[int | None]:
                 (best[i - 1, j - 1][0] + costs[i - 1, j - 1], [*best[i - 1, j - 1][1], i - 1])
             )
         best[i, j] = min(ways, key=lambda way: way[0])
-    return best[costs.shape[0], costs.shape[1]][1]
+    return best[costs.shape[0], costs.shape[1]]

@@ -47,6 +47,7 @@ class MixtureFit(Result):
     _selection: pd.DataFrame | None
 
     _citation = BRINKMAN
+    _floor = 0.0
 
     @property
     def n_classes(self) -> int:
@@ -104,30 +105,47 @@ class MixtureFit(Result):
                 special.softmax(odds, axis=1), pd.Index(x, name="length"), self._class_index
             )
 
-    def biomass(self, length_weight: LengthWeightFit, by: str = "class") -> pd.DataFrame:
+    def biomass(
+        self, length_weight: LengthWeightFit, by: str = "class", alpha: float = 0.05
+    ) -> pd.DataFrame:
         """The sample's weight, Σ a L^b N(L), by size ``"class"`` or by ``"length"``.
 
         The numbers are the fitted ones, tails included. A length–weight fit made by logs is
-        corrected for its back-transformation bias.
+        corrected for its back-transformation bias. The limits allow for error in both fits,
+        and ``attrs["total"]`` has those of the sum.
         """
         check_option("by", by, ["class", "length"])
         if not isinstance(length_weight, LengthWeightFit):
             raise OptionError("biomass takes the result of gk.fit_length_weight.")
         x, parts = self._spread_out()
         weight = length_weight.predict(x) * length_weight.bias_correction
+
+        def masses(counts: Array, weights: Array) -> Array:
+            """By class or by length, and last of all the total."""
+            each = (counts * weights).sum(1 if by == "class" else 0)
+            return np.append(each, each.sum())
+
+        # The counted and the weighed animals are separate samples, so their variances add.
+        mass, counting = self._propagate(lambda p: masses(self._curves(x, p), weight), "wald")
+        weighing = length_weight._propagate(
+            lambda p: masses(parts, length_weight._mean(x, p) * length_weight.bias_correction),
+            "robust",
+        )[1]
+        unsure = np.append(self._unavailable()[::3] if by == "class" else x < 0, False)
+        se = np.where(unsure, np.nan, np.sqrt(counting + weighing))
+        with np.errstate(all="ignore"):
+            factor = np.exp(np.minimum(length_weight._t(check_alpha(alpha)) * se / mass, 700))
+        limits = pd.DataFrame({"se": se, "lower": mass / factor, "upper": mass * factor})
         if by == "class":
-            table = pd.DataFrame(
-                {"count": parts.sum(1), "biomass": parts @ weight}, self._class_index
-            )
-            return table.assign(mean_weight=table["biomass"] / table["count"])
-        each = {f"biomass_{j}": part * weight for j, part in enumerate(parts, 1)}
-        columns = {
-            "count": parts.sum(0),
-            "weight": weight,
-            "biomass": parts.sum(0) * weight,
-            **each,
-        }
-        return pd.DataFrame(columns, pd.Index(x, name="length"))
+            index, count = self._class_index, parts.sum(1)
+            columns = {"count": count, "biomass": mass[:-1], "mean_weight": mass[:-1] / count}
+        else:
+            index = pd.Index(x, name="length")
+            columns = {"count": parts.sum(0), "weight": weight, "biomass": mass[:-1]}
+            columns |= {f"biomass_{j}": part * weight for j, part in enumerate(parts, 1)}
+        table = pd.DataFrame(columns, index).join(limits[:-1].set_axis(index))
+        table.attrs["total"] = {"biomass": float(mass[-1]), **limits.iloc[-1].to_dict()}
+        return table
 
     def contour(
         self, first: str, second: str, alpha: float = 0.05, *, others: str = "profiled"
@@ -238,6 +256,9 @@ class MixtureFit(Result):
             return 0.0, model.total if model.likelihood else np.inf
         low, high = (model.mean_bounds if kind == "mean" else model.sd_bounds)[j]
         return float(low), float(high)
+
+    def _wald_limits(self, reach: Array, alpha: float) -> Array:
+        return np.maximum(super()._wald_limits(reach, alpha), 0)
 
     def _robust_cov(self) -> Array:
         return covariance(self._model, self._point, robust=True)

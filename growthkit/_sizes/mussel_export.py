@@ -112,7 +112,11 @@ def _by_length(mixture: MixtureFit, weights: LengthWeightFit | None) -> pd.DataF
     }
     table = pd.DataFrame(columns, pd.Index(x, name="length"))
     return (
-        table.join(mixture.biomass(weights, "length").drop(columns="count")) if weights else table
+        table.join(
+            mixture.biomass(weights, "length").drop(columns=["count", "se", "lower", "upper"])
+        )
+        if weights
+        else table
     )
 
 

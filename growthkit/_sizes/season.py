@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._ages.growth import fit_growth
 from .._ages.growth_result import GrowthFit
 from .._input.columns import column
 from .._input.dates import date_column, years_since
 from .._input.errors import (
-    DataError,
+    Caution,
     FitError,
-    OptionError,
     collected_warnings,
     listing,
     plural,
     warn,
 )
-from .._input.options import check_number, check_option
+from .._input.options import check_option
 from .._results.citations import BRINKMAN
 from .._results.each import OK
 from .._results.summary import Provenance, Summarised, Summary, checksum, number, summarise
@@ -28,6 +26,7 @@ from .._weights.condition import fit_condition
 from .dated_samples import from_long, from_wide
 from .linking import link
 from .mixture_result import KINDS
+from .season_growth import growth_of_cohorts
 
 _VIEWS = ["mean", "count", "distributions", "condition", "weight"]
 
@@ -104,8 +103,9 @@ def fit_season(
     b, samples = float(b or np.nan), samples.rename_axis("date")
     notes = (*cautions, *dated.notes)
     season = Season(b, samples, classes, lengths.label, weight_label, made, notes)
-    if (samples["status"] != OK).any():
-        warn(season.notes[0])
+    for note in season.notes:
+        if isinstance(note, Caution) and note not in cautions:
+            warn(note)
     return season
 
 
@@ -156,13 +156,17 @@ class Season(Summarised):
     @property
     def notes(self) -> tuple[str, ...]:
         """Samples without a fit, and classes without a cohort."""
-        failed, notes = self._samples[self._samples["status"] != OK], []
+        failed = self._samples[self._samples["status"] != OK]
+        notes: list[str] = []
         if len(failed):
             dates = listing(f"{date:%Y-%m-%d}" for date in failed.index)
-            notes.append(
-                f"There is no fit for {plural(len(failed), 'sample')} ({dates}); the status column "
-                "says why."
-            )
+            lost = f"There is no fit for {plural(len(failed), 'sample')} ({dates})"
+            notes.append(Caution(f"{lost}; the status column says why."))
+        linked = self._classes.groupby("date")["cohort"].count()
+        if not linked.all():
+            dates = listing(f"{date:%Y-%m-%d}" for date in linked.index[linked == 0])
+            lost = f"Every class is flagged on {dates}, so no cohort is followed there"
+            notes.append(Caution(f"{lost}. gk.fit_cohorts uses all the dates together."))
         if flagged := int(self._classes["cohort"].isna().sum()):
             notes.append(
                 f"Left {plural(flagged, 'flagged class')} out of the cohorts; the warnings column "
@@ -172,7 +176,7 @@ class Season(Summarised):
             *notes,
             *self._notes,
             "Cohorts are linked by their lengths alone. Check the links in the plot before you use "
-            "them.",
+            "them, or use gk.fit_cohorts, which follows one curve through all the dates.",
         )
 
     def fit_growth(self, first_age: float | Mapping[int, float], **options: Any) -> GrowthFit:
@@ -181,24 +185,10 @@ class Season(Summarised):
         ``first_age`` is the age in years of the youngest cohort on the first date with a fit;
         the others are then taken to be whole years older or younger, in order. If a year class
         is absent, give ``{cohort: its age on that date}`` instead, which also picks the cohorts.
-        ``options`` go to ``fit_growth``.
+        ``options`` go to ``fit_growth``. A date's largest class is left out if older ages hide
+        in it, unless the cohorts were picked. ``fit_cohorts`` is the safer way to a curve.
         """
-        rows = self._classes.dropna(subset="cohort")
-        if rows.empty:
-            raise DataError("Every class is flagged, so there are no cohort means to fit.")
-        start = rows["date"].min()
-        if not isinstance(first_age, Mapping):
-            youngest = rows.loc[rows["date"] == start, "cohort"].max()
-            first = check_number("first_age", first_age)
-            first_age = {cohort: first + youngest - cohort for cohort in rows["cohort"].unique()}
-        if unknown := set(first_age) - set(rows["cohort"]):
-            raise OptionError(f"There is no cohort {listing(unknown, last='or')}.")
-        rows = rows[rows["cohort"].isin(list(first_age))]
-        age = rows["cohort"].map(first_age).astype(float) + years_since(rows["date"], start)
-        options.setdefault("weights", rows["mean_se"] ** -2)
-        return fit_growth(
-            age.rename("age (years)"), rows["mean"].rename(f"mean {self._length_label}"), **options
-        )
+        return growth_of_cohorts(self._classes, first_age, self._length_label, options)
 
     def plot(self, ax: Any = None, what: str = "mean") -> Any:
         """Draw ``"mean"``, ``"count"``, ``"distributions"``, ``"condition"`` or ``"weight"``.

@@ -34,6 +34,7 @@ def rates(design, trials, first=0):
 
 
 def main(trials=1000, only="", first=0):
+    trials = trials * 2 // 5
     print("| Estimator | Sample | Worst Wald | Flagged | Or noted | Commonest flag |")
     print("|---" * 6 + "|")
     for design in DESIGNS + FAULTY:

@@ -1,0 +1,251 @@
+"""The result of fitting one curve through length frequencies."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.arrays import Array, Seed
+from .._input.errors import plural
+from .._numerics.progress import progress
+from .._results import checks
+from .._results.curve_result import CurveResult
+from .._results.likelihood_result import LikelihoodFit
+from .._results.summary import number
+from .cohort_scoring import CohortSearch
+from .cohort_search import Optimum, climb, scan
+from .frequencies import Frequencies
+
+_VISIBLE = 1e-3  # the share of a sample below which a cohort is not listed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CohortFit(LikelihoodFit, CurveResult):
+    """Returned by ``fit_cohorts``. Residuals and fitted values are counts by date and length.
+
+    ``predict(age)`` is the mean length at a time since length zero. ``llf`` is the penalised
+    log-likelihood less a perfect fit's. Dates share their cohorts, and so are no independent units:
+    there are no robust or bootstrap limits.
+    """
+
+    _optima: tuple[Optimum, ...]
+
+    _interval_methods = ("wald", "profile")
+    _citation = "The joint likelihood for length frequencies described in growthkit's reference."
+
+    @property
+    def seasonal(self) -> bool:
+        """Whether growth swings with the seasons, as chosen or as given."""
+        return self._model.seasonal
+
+    @property
+    def recruitments(self) -> int:
+        """The number of cohorts born each year, as chosen or as given."""
+        return self._model.recruitments
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, counting the effective number of effects as parameters."""
+        return super().aic + 2 * self._optima[0].fitted.used
+
+    @property
+    def birth_date(self) -> str:
+        """The day of the year at which a cohort's mean length is zero; both, if there are two."""
+        delays = [0, self._estimates.get("delay", 0)][: self.recruitments]
+        parts = sorted((self._estimates["anchor"] + delay) % 1 for delay in delays)
+        days = (pd.Timestamp("2001-01-01") + pd.Timedelta(days=int(365 * part)) for part in parts)
+        return " and ".join(f"{day.day} {day.month_name()}" for day in days)
+
+    @property
+    def phi_prime(self) -> float:
+        """φ′ = log₁₀ K + 2 log₁₀ L∞; ``derived()`` has its limits."""
+        return float(np.log10(self._estimates["k"] * self._estimates["linf"] ** 2))
+
+    @property
+    def dispersion(self) -> float:
+        """Pearson's χ² over its degrees of freedom: 1 if the counts stray only by chance."""
+        return self._optima[0].dispersion
+
+    @property
+    def selectivity(self) -> pd.Series:
+        """The share of the animals of each length that the gear holds."""
+        kept = np.exp(self._model.selectivity(self._estimates))[: self._data.middles.size]
+        return pd.Series(kept, pd.Index(self._data.middles, name="length"), name="selectivity")
+
+    @property
+    def cohorts(self) -> pd.DataFrame:
+        """A row for each date and cohort (its year of birth): ``mean``, ``sd`` and ``share``.
+
+        ``mean`` and ``sd`` are the cohort's in the water, with its year's and that date's effects.
+        ``share`` is of the sample, and ``mean_caught`` is after the gear's selection.
+        """
+        model, (state, local, *_) = self._model, self._optima[0].fitted
+        p, slots, share = self._optima[0].p, state.slots, local.parts.sum(2)
+        mean, sd, _, age = model.shapes(p, slots, *state.effects()[1:])
+        born = model.birth(p, slots)
+        columns = {
+            "date": np.broadcast_to(self._data.dates.to_numpy()[:, None], share.shape),
+            "cohort": np.floor(born).astype(int) + model.origin,
+            "mean": mean,
+            "sd": sd,
+            "share": share,
+            "age": age,
+            "mean_caught": local.parts @ model.lengths / share,
+            "recruitment": 1 + (born % 1 > (born % 1).min() + 1e-6),
+        }
+        table = pd.DataFrame({name: cells[share > _VISIBLE] for name, cells in columns.items()})
+        return table.sort_values(["date", "age"], ignore_index=True)
+
+    @property
+    def rivals(self) -> pd.DataFrame:
+        """The optima that the search found, best first. ``behind`` is the criterion lost.
+
+        One that is under 3 behind has over a twentieth of the best one's support.
+        """
+        rows = [
+            {
+                "linf": o.p["linf"],
+                "k": o.p["k"],
+                "anchor": o.p["anchor"] % 1,
+                "c": o.p.get("c", 0.0),
+                "recruitments": o.model.recruitments,
+                "behind": o.criterion - self._optima[0].criterion,
+            }
+            for o in self._optima
+        ]
+        return pd.DataFrame(rows).rename_axis("optimum")
+
+    def derived(
+        self, alpha: float = 0.05, method: str = "wald", *, n_boot: int = 999, rng: Seed = None
+    ) -> pd.DataFrame:
+        """ω = K·L∞ and φ′, with Wald limits."""
+        return super().derived(alpha, method, n_boot=n_boot, rng=rng).drop("length_at_zero")
+
+    def criterion(self, linf: Any = None, k: Any = None) -> pd.DataFrame:
+        """The criterion lost at each K (rows) and L∞ (columns), with all else refitted roughly."""
+        first, p = self._optima[0], self._estimates
+        sizes = p["linf"] * np.geomspace(0.75, 4 / 3, 7) if linf is None else self._points(linf)
+        rates = p["k"] * np.geomspace(0.4, 2.5, 11) if k is None else self._points(k)
+        lost, model = np.empty((rates.size, sizes.size)), first.model
+        with np.errstate(all="ignore"):
+            for i, j in progress(list(np.ndindex(lost.shape)), "Mapping"):
+                linf, k = float(sizes[j]), float(rates[i])
+                search = CohortSearch(model, {**first.search.held, "linf": linf, "k": k})
+                same = {**p, "z": p["z"] * k / p["k"]}
+                starts = [same, {**same, "anchor": scan(model, linf, k)[0]}]
+                costs = [search.expand(search.begin(search.point(s))).cost for s in starts]
+                found = climb(model, search.held, starts[np.argmin(costs)], None, 0.3, 12)
+                lost[i, j] = found.criterion - first.criterion
+        return pd.DataFrame(lost.clip(0), pd.Index(rates, name="k"), pd.Index(sizes, name="linf"))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the histograms upright along the calendar, with the cohorts' curves through them."""
+        from . import frequency_drawing
+
+        data = self._data
+        return frequency_drawing.calendar(data, data.counts, self._estimates, ax)
+
+    def plot_dates(self, axes: Any = None) -> Any:
+        """Draw each date's counts under its fitted cohorts, on one axes for each date."""
+        from . import frequency_drawing
+
+        fitted, data = self._optima[0].fitted, self._data
+        parts = fitted.local.parts[..., : data.middles.size] * data.counts.sum(1)[:, None, None]
+        return frequency_drawing.each_date(data, parts, fitted.state.slots.cohort, axes)
+
+    def plot_residuals(self, axes: Any = None) -> Any:
+        """Draw the residuals by date and length, and their normal quantile plot."""
+        from . import frequency_drawing
+
+        resid, used = self._residuals()
+        return frequency_drawing.residuals(self._data, resid, used, axes)
+
+    def plot_criterion(self, ax: Any = None) -> Any:
+        """Draw ``criterion()`` over L∞ and K, with the estimate and rivals. It takes seconds."""
+        from . import frequency_drawing
+
+        return frequency_drawing.surface(self.criterion(), self.rivals, self._data.label, ax)
+
+    @property
+    def _data(self) -> Frequencies:
+        return self._model.data
+
+    def _inputs(self) -> list[Array]:
+        return [*super()._inputs(), self._data.time]
+
+    def _title(self) -> str:
+        return "Growth from length frequencies"
+
+    def _facts(self) -> list[str]:
+        data, p = self._data, self._estimates
+        how = {}
+        for name in ("seasonal", "recruitments"):
+            tried = len({getattr(optimum.model, name) for optimum in self._optima}) > 1
+            auto = "chosen by the data" if tried else "assumed"
+            how[name] = auto if self._options[name] == "auto" else "as given"
+        pulses = ("One recruitment", "Two recruitments")[self.recruitments - 1]
+        pace = "seasonal" if self.seasonal else "even"
+        born = f"Length zero on {self.birth_date}; " * data.dated
+        gear = "the gear holds nearly every length sampled"
+        if p["l50"] > data.edges[0]:
+            gear = f"the gear holds half at {number(p['l50'], 3)}"
+        return [
+            f"{data.label}; {self.nobs:,} animals on {plural(len(data.dates), 'date')}, in classes "
+            f"{data.width:.4g} wide; K is per year",
+            f"{pulses} a year ({how['recruitments']}); {pace} growth ({how['seasonal']})",
+            f"{born}φ′ {self.phi_prime:.2f}; {gear}; dispersion {self.dispersion:.1f}",
+        ]
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        close = self.rivals.query("behind < 10")
+        return {"The best optimum and its rivals": close.round(2)} if len(close) > 1 else {}
+
+    def _profile(self, name: str, value: float) -> float:
+        return super()._profile(name, value) / max(self.dispersion / self._model.dispersion, 1)
+
+    def _scatter(self, x: Array) -> Array:
+        p = self._estimates
+        left = 1 - self._curve.shape(x, p)
+        own = p["sd_young"] ** 2 + (p["cv_k"] * p["k"] * x * p["linf"]) ** 2
+        return own * left**2 + (p["sd_linf"] * (1 - left)) ** 2
+
+    def _fitted(self) -> Array:
+        return self._optima[0].expected[:, : self._data.middles.size].ravel()
+
+    def _residuals(self) -> tuple[Array, Array]:
+        """Freeman and Tukey's, which scatter by about 1, and where an animal was seen or due."""
+        counts, fitted = self._data.counts, self._fitted().reshape(self._data.counts.shape)
+        resid = np.sqrt(counts) + np.sqrt(counts + 1) - np.sqrt(4 * fitted + 1)
+        return resid, (fitted >= 1) | (counts > 1)
+
+    def _run_checks(self) -> list[checks.Check]:
+        k, variability = self._estimates["k"], self._model.variability
+        strays = f"The counts stray {self.dispersion:.1f} times as much as chance would have them"
+        return [
+            checks.verdict(
+                "dispersion",
+                self.dispersion,
+                self.dispersion > 1.6,
+                fine=f"{strays}.",
+                trouble=f"{strays}, and the limits are widened to match.",
+                advice="Look at plot_dates().",
+            ),
+            checks.verdict(
+                "differences between years and dates",
+                variability,
+                variability > 3,
+                fine=f"Cohorts are taken to differ in size by about {2 * variability:.0f}%.",
+                trouble="Cohorts and dates differ so much that one curve describes them poorly.",
+                advice="Check that the samples are from one place and one gear.",
+            ),
+            checks.verdict(
+                "length of the recruitment",
+                spread := self._estimates["sd_young"] / (k * self._estimates["linf"]),
+                spread * k > 0.25 and k > 1,
+                fine=f"Births are spread with an SD of about {12 * spread:.1f} months.",
+                trouble=f"Births are spread widely (an SD of {12 * spread:.1f} months) for so "
+                "fast a grower. Late recruits then hold the young mode back, and K is too low.",
+                advice="Check K with tags or daily rings.",
+            ),
+        ]

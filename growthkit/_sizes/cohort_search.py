@@ -1,0 +1,185 @@
+"""Finding the best curve through length frequencies, and its rivals, with no starting values.
+
+The likelihood has an optimum for each way of joining the modes up. A coarse grid finds a start in
+each band of K, scoring climbs from each, and Laplace's criterion ranks what it finds.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._input.arrays import Array
+from .._numerics.curves import Values
+from .._numerics.progress import progress
+from .cohort_model import STRAYS, CohortModel, age_classes
+from .cohort_scoring import CohortSearch, Fitted, State
+
+PHASES, BANDS = 24, 10
+_RATES = np.geomspace(0.08, 10, 3 * BANDS)
+_SIZES = np.array([0.8, 0.92, 1.05, 1.25, 1.6])  # times a length near the longest
+# What a richer model must gain in the criterion. A second recruitment can mimic any lopsided
+# cohort, and can double K, so it must earn its place clearly.
+_SEASON, _SECOND = 4.0, 10.0
+_VARIABILITIES = (1.0, 2.0, 3.0, 5.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    search: CohortSearch
+    fitted: Fitted
+
+    @cached_property
+    def p(self) -> dict[str, float]:
+        return {n: float(v) for n, v in self.search.natural(self.fitted.state.point).items()}
+
+    @property
+    def model(self) -> CohortModel:
+        return self.search.model
+
+    @property
+    def criterion(self) -> float:
+        price = _SEASON * self.model.seasonal + _SECOND * (self.model.recruitments - 1)
+        return float(self.fitted.criterion + price)
+
+    @cached_property
+    def expected(self) -> Array:
+        share = self.fitted.local.parts.sum(1)
+        chance = (1 - STRAYS) * share + STRAYS / share.shape[1]
+        return chance * self.model.counts.sum(1, keepdims=True) * self.model.dispersion
+
+    @cached_property
+    def dispersion(self) -> float:
+        """Pearson's χ² over its df, from the classes in which an animal or more is expected."""
+        counts, used = self.model.counts * self.model.dispersion, self.expected >= 1
+        df = used.sum() - len(counts) - self.fitted.used - len(self.search.free)
+        return float(
+            ((counts - self.expected) ** 2 / self.expected)[used].sum() / max(df, used.sum() / 4, 1)
+        )
+
+    def again(self, enough: float = 1e-3, iterations: int = 150, **changes: float) -> "Optimum":
+        """Climb on from here, perhaps under a changed model."""
+        model = replace(self.model, **changes) if changes else self.model  # type: ignore[arg-type]
+        return climb(model, self.search.held, self.p, self.fitted.state, enough, iterations)
+
+
+def climb(
+    model: CohortModel,
+    held: Values,
+    p: Values,
+    like: State | None = None,
+    enough: float = 1e-3,
+    iterations: int = 150,
+) -> Optimum:
+    search = CohortSearch(model, {n: v for n, v in held.items() if n in model.parameters})
+    point = search.point({**usual(model, p["k"]), **p})
+    if iterations < 20:
+        return Optimum(search, search.settle(search.begin(point, like), iterations, enough))
+    return Optimum(search, search.fit(point, like, enough, iterations))
+
+
+def usual(model: CohortModel, k: float) -> dict[str, float]:
+    """Where the lesser parameters begin."""
+    p = {name: kind.scale for name, kind in model.parameters.items()}
+    return p | {"z": 1.6 * k, "l50": model.data.quantile(0.1), "c": 0.0, "ts": 0.0, "delay": 0.5}
+
+
+def scan(model: CohortModel, linf: float, k: float) -> tuple[float, float]:
+    """The best anchor for one curve without season or effects, and a rough cost."""
+    p, counts, pulses = usual(model, k), model.counts, model.recruitments
+    age = (np.arange(PHASES)[:, None] / PHASES + np.arange(age_classes(k) * pulses)) / pulses
+    left = np.exp(-k * age)
+    variance = (p["sd_young"] ** 2 + (0.07 * k * age * linf) ** 2) * left**2
+    sd = np.sqrt(variance + (p["sd_linf"] * (1 - left)) ** 2 + (model.data.width / 4) ** 2)[
+        ..., None
+    ]
+    z = (model.lengths - linf * (1 - left)[..., None]) / sd
+    shapes = (
+        np.exp(np.maximum(model.selectivity(p) - z * z / 2 - p["z"] * age[..., None], -60)) / sd
+    )
+    prior = shapes.sum(2) / shapes.sum((1, 2))[:, None]
+    shapes /= shapes.sum(2, keepdims=True)
+    weights, animals = prior[:, None] + np.zeros((len(counts), 1)), counts.sum(1)[:, None]
+    stray = STRAYS / counts.shape[1]
+    for _ in range(2):  # EM, drawn back towards the weights that mortality alone would give
+        found = weights * ((counts / (weights @ shapes + stray)) @ shapes.transpose(0, 2, 1))
+        weights = 0.7 * found / animals + 0.3 * prior[:, None]
+    cost = -(counts * np.log(weights @ shapes + stray)).sum(2)  # (phase, date)
+    phase = np.round(model.time[:, 0] * pulses * PHASES).astype(int) - np.arange(PHASES)[:, None]
+    total = cost[phase % PHASES, np.arange(len(counts))].sum(1)
+    return float(total.argmin()) / PHASES / pulses, float(total.min())
+
+
+def grid_starts(model: CohortModel, held: Values, slowest: float = 0.0) -> list[dict[str, float]]:
+    """The best point of the grid in each band of K from `slowest` up."""
+    sizes = [held["linf"]] if "linf" in held else _SIZES * model.top
+    bands = [band for band in _RATES.reshape(BANDS, -1) if band[-1] >= min(slowest, _RATES[-1])]
+    best = [
+        min(((*scan(model, linf, k), linf, k) for k in band for linf in sizes), key=lambda f: f[1])
+        for band in ([[held["k"]]] if "k" in held else bands)
+    ]
+    return [{"linf": linf, "k": k, "anchor": anchor} for anchor, _, linf, k in best]
+
+
+def distinct(optima: list[Optimum]) -> list[Optimum]:
+    """Best first, without those that have found the same curve under the same model."""
+    kept: list[Optimum] = []
+    for one in sorted((o for o in optima if np.isfinite(o.criterion)), key=lambda o: o.criterion):
+        if not any(_same(one, other) for other in kept):
+            kept.append(one)
+    return kept
+
+
+def _same(one: Optimum, other: Optimum) -> bool:
+    apart = abs((one.p["anchor"] - other.p["anchor"] + 0.5) % 1 - 0.5)
+    return (
+        one.search.free == other.search.free
+        and abs(np.log(one.p["k"] / other.p["k"])) < 0.1
+        and (apart < 0.1 or one.model.recruitments == 2)
+    )
+
+
+def explore(
+    plain: CohortModel, held: Values, seasons: list[bool], recruitments: list[int]
+) -> list[Optimum]:
+    """Every optimum that was found, best first, under each of the models allowed."""
+    model = replace(plain, seasonal=max(seasons), recruitments=min(recruitments))
+    found = _race(model, held, grid_starts(model, held), 5)
+    if not found:
+        return []
+    if len(recruitments) == 2:
+        # Two recruitments taken for one make growth look slower, so there is no need to look lower.
+        single, twice = found[0], replace(model, recruitments=2)
+        found += _race(twice, held, grid_starts(twice, held, 1.2 * single.p["k"])[:5], 2)
+        weak = {**single.p, "second": 0.3, "delay": 0.5}
+        found = distinct([*found, climb(twice, held, weak, single.fitted.state, 0.1, 25)])
+    if len(seasons) == 2:
+        found = distinct(found + [o.again(0.03, 60, seasonal=False) for o in _close(found, 8)[:3]])
+    return _loosen(found)
+
+
+def _race(model: CohortModel, held: Values, starts: list[Any], finalists: int) -> list[Optimum]:
+    """A few steps from every start, and all the way for the leaders that are still in reach."""
+    raced = distinct([climb(model, held, p, None, 0.3, 10) for p in progress(starts, "Searching")])
+    leaders = _close(raced, 60)[:finalists] if raced else []
+    return distinct([o.again(0.03, 60) for o in progress(leaders, "Refining")])
+
+
+def _close(optima: list[Optimum], within: float) -> list[Optimum]:
+    reach = within * max(optima[0].dispersion / optima[0].model.dispersion, 1)
+    return [o for o in optima if o.criterion < optima[0].criterion + reach]
+
+
+def _loosen(found: list[Optimum]) -> list[Optimum]:
+    """Let years and dates vary as much as the criterion likes, and allow for extra scatter."""
+    best = found[0]
+    for variability in _VARIABILITIES[1:]:
+        looser = best.again(0.02, 60, variability=variability)
+        if not looser.criterion < best.criterion:
+            break
+        best = looser
+    changes = {"variability": best.model.variability, "dispersion": max(best.dispersion, 1.0)}
+    if best is not found[0] or best.dispersion > 1.5:
+        found = distinct([o.again(0.03, 60, **changes) for o in [best, *found[1:6]]])
+    return distinct([found[0].again(1e-4, 300), *found[1:]])
