@@ -24,6 +24,7 @@ lint: .venv/dev
 validate: .venv/dev
 	$(BIN)/python tests/benchmarks/interval_coverage.py $(ARGS)
 	$(ONE_THREAD) $(BIN)/python tests/benchmarks/flag_rates.py $(ARGS)
+	$(BIN)/python tests/benchmarks/frequencies.py $(ARGS)
 
 bench: .venv/dev
 	$(BIN)/python tests/benchmarks/speed.py $(ARGS)

@@ -47,6 +47,14 @@ def bed(rng):
     return pd.DataFrame({"length": rng.normal(mean, 3).round(), "date": date})
 
 
+def cohorts(rng):
+    day = np.repeat([0, 120, 240], 150)
+    age = rng.geometric(0.7, day.size) - 0.6 + day / 365
+    length = curve(age, rng.normal(30, 1.5, day.size), 1.0, 0).round()
+    date = pd.Timestamp("2020-01-01") + pd.to_timedelta(day, "D")
+    return pd.DataFrame({"length": length, "date": date})
+
+
 @dataclass(frozen=True)
 class Case:
     function: Callable
@@ -55,6 +63,7 @@ class Case:
     options: dict = field(default_factory=dict)
     table: str = ""  # for a result without `params`, the member that holds its numbers
     per_unit: tuple = ()  # quantities defined over one unit of time, which no power converts
+    slow: bool = False  # then profile limits are left out
 
     def __str__(self):
         return " ".join([self.function.__name__, *map(str, self.options.values())])
@@ -80,6 +89,8 @@ CASES = [
     Case(gk.fit_francis, tagged, options={"individual": "tag", "terms": ()}),
     Case(gk.fit_ar1, one_animal, per_unit=("rho", "sigma")),
     Case(gk.fit_mixture, bed, "length", {"classes": 2}),
+    Case(gk.fit_cohorts, cohorts, "length date", {"seasonal": False, "recruitments": 1}, slow=True),
+    Case(gk.elefan, cohorts, "length date", table="scores"),
     Case(gk.fit_season, bed, "length date", {"classes": 2}, table="classes"),
     Case(gk.fit_length_weight, aged, "length weight"),
     Case(gk.fit_length_weight, aged, "length weight", {"method": "log"}),
@@ -97,6 +108,9 @@ DIMENSIONS = {
     "sd": (1, 0),
     "sd_linf": (1, 0),
     "sd_measure": (1, 0),
+    "l50": (1, 0),
+    "l50_to": (1, 0),
+    "sd_young": (1, 0),
     "ssr": (2, 0),
 }
 # These change with the units by a rule that is no power, and so are not compared across units.

@@ -38,20 +38,21 @@ def numbers(case, fit, profile):
 
 
 def assert_alike(case, one, other, length=1.0, time=1.0):
-    profile = length == 1000  # the slowest kind of limit, so it is tried on one change alone
+    profile = length == 1000 and not case.slow  # the slowest kind of limit, so tried once
     ours, theirs = numbers(case, one, profile), numbers(case, other, profile)
+    time = time if "age" in case.columns else 1.0
     for name, values in ours.iterrows():
-        kind = re.sub(r"(_\d+)?(_se)?$", "", name)
+        kind = re.sub(r"(_\d+)?(_se)?$", "", str(name))
         if kind not in {*NOT_POWERS, *case.per_unit} or length == time == 1:
             factor = np.prod(np.power([length, time], DIMENSIONS.get(kind, (0, 0))))
             size = np.nanmax(values.abs().replace(np.inf, 0).to_numpy(), initial=0)
-            assert_allclose(theirs.loc[name] / factor, values, 1e-4, 1e-4 * size, err_msg=name)
+            assert_allclose(theirs.loc[name] / factor, values, 1e-4, 1e-4 * size, err_msg=str(name))
     if not case.table:
         assert flagged(one) == flagged(other)
 
 
 def test_every_estimator_has_a_case():
-    public = {name for name in gk.__all__ if name.startswith(("fit_", "compare_"))}
+    public = {name for name in gk.__all__ if name.startswith(("fit_", "compare_", "elefan"))}
     assert public - {case.function.__name__ for case in CASES} == {"fit_each"}
 
 

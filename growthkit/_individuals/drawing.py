@@ -31,7 +31,7 @@ def paths(records: Records, curve: Curve, p: Values, predicted: Array, ax: Any) 
         corners = np.column_stack([time, length])
         steps = np.stack([corners[ends - 1], corners[ends]], axis=1)
         ax.add_collection(
-            LineCollection(list(steps), colors=GREY, lw=0.7, alpha=0.5, label="one animal's step")
+            LineCollection(list(steps), colors=GREY, lw=0.7, alpha=0.5, label="one animal's path")
         )
     grid = np.linspace(time.min(), time.max(), 300)
     ax.plot(grid, curve.length(grid, p), color=BLUE, lw=2, label="mean curve")

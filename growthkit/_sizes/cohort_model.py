@@ -12,7 +12,7 @@ Its weight in a sample is exp(−Z a), times the gear's logistic selectivity at 
 weights would let many narrow cohorts fit anything, so they may stray only by penalised *effects*.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -54,6 +54,9 @@ class CohortModel(Likelihood):
     recruitments: int = 1
     variability: float = 1.0
     dispersion: float = 1.0  # each animal counts as 1 / this
+    tilt: Values = field(
+        default_factory=dict
+    )  # slopes and their origins: see `CohortSearch.tilted`
 
     @cached_property
     def origin(self) -> int:
@@ -135,6 +138,13 @@ class CohortModel(Likelihood):
             beliefs += [np.log(p["second"]), (p["delay"] - 0.5) / 0.3]
         return np.stack(beliefs, axis=-1)
 
+    def lean(self, p: Values) -> float:
+        """What the tilt adds to the cost."""
+        kinds = self.parameters
+        return float(
+            sum(slope * (kinds[n].working(p[n]) - at) for n, (slope, at) in self.tilt.items())
+        )
+
     def slots(self, p: Values) -> Slots:
         """From one cohort not yet born, in case the anchor moves, to the oldest that matters."""
         back, pulses = np.arange(-1, age_classes(float(p["k"]))), self.recruitments
@@ -150,11 +160,11 @@ class CohortModel(Likelihood):
     def shapes(
         self, p: Values, slots: Slots, size: Any, birth: Any, shift: Any
     ) -> tuple[Array, ...]:
-        """Each slot's mean, SD, ln(weight) and age, with these effects (in their own SDs)."""
+        """Each slot's mean, SD, ln(weight) and skew (a third of it), with these effects (in their own SDs)."""
         born = self.birth(p, slots) + BIRTH * self.variability * birth
         age = self.time - born
         grown = age + (swing(self.time, p) - swing(born, p) if self.seasonal else 0)
-        left = np.exp(-p["k"] * np.maximum(grown, -0.5 / p["k"]))
+        left = np.exp(-p["k"] * np.maximum(grown, -1.5 / p["k"]))
         linf = p["linf"] * np.exp(self.variability * (SIZE * size + SHIFT * shift))
         variance = (
             (p["sd_young"] ** 2 + (p["cv_k"] * p["k"] * np.maximum(age, 0) * p["linf"]) ** 2)
@@ -162,12 +172,14 @@ class CohortModel(Likelihood):
             + (p["sd_linf"] * (1 - left)) ** 2
             + (self.data.width / 4) ** 2
         )
-        # A cohort fades in as it is born, so that the fit changes smoothly with the anchor.
-        unborn = np.minimum(p["k"] * age, 0) * 20
+        # A cohort's first-born can be caught before its mean length is zero, but not long before.
+        unborn = np.minimum(p["k"] * age + 0.6, 0) * 5
         weight = (
             -p["z"] * np.maximum(age, 0) - unborn**2 + slots.second * np.log(p.get("second", 1))
         )
-        return linf * (1 - left), np.sqrt(variance), weight, age
+        # The late-born lag further than the early-born lead, which skews a fast grower's mode.
+        skew = np.minimum(p["sd_young"] ** 4 * left**3 / (p["linf"] * variance**1.5), 0.4) + 1e-3
+        return linf * (1 - left), np.sqrt(variance), weight, skew
 
     def selectivity(self, p: Values) -> Array:
         """Its logarithm, at each length."""

@@ -1,6 +1,6 @@
 """The result of fitting one curve through length frequencies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -82,7 +82,7 @@ class CohortFit(LikelihoodFit, CurveResult):
         """
         model, (state, local, *_) = self._model, self._optima[0].fitted
         p, slots, share = self._optima[0].p, state.slots, local.parts.sum(2)
-        mean, sd, _, age = model.shapes(p, slots, *state.effects()[1:])
+        mean, sd = model.shapes(p, slots, *state.effects()[1:])[:2]
         born = model.birth(p, slots)
         columns = {
             "date": np.broadcast_to(self._data.dates.to_numpy()[:, None], share.shape),
@@ -90,7 +90,7 @@ class CohortFit(LikelihoodFit, CurveResult):
             "mean": mean,
             "sd": sd,
             "share": share,
-            "age": age,
+            "age": model.time - born,
             "mean_caught": local.parts @ model.lengths / share,
             "recruitment": 1 + (born % 1 > (born % 1).min() + 1e-6),
         }
@@ -127,7 +127,7 @@ class CohortFit(LikelihoodFit, CurveResult):
         first, p = self._optima[0], self._estimates
         sizes = p["linf"] * np.geomspace(0.75, 4 / 3, 7) if linf is None else self._points(linf)
         rates = p["k"] * np.geomspace(0.4, 2.5, 11) if k is None else self._points(k)
-        lost, model = np.empty((rates.size, sizes.size)), first.model
+        lost, model = np.empty((rates.size, sizes.size)), replace(first.model, tilt={})
         with np.errstate(all="ignore"):
             for i, j in progress(list(np.ndindex(lost.shape)), "Mapping"):
                 linf, k = float(sizes[j]), float(rates[i])

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._input.arrays import Array
 from .._numerics.likelihood import Search
 from .._numerics.tools import blocks
-from .cohort_model import CATCH, STRAYS, STRENGTH, CohortModel, Slots
+from .cohort_counts import score_dates
+from .cohort_model import CATCH, STRENGTH, CohortModel, Slots
 
 _STEP = 1e-6
 
@@ -80,22 +80,27 @@ class CohortSearch(Search):
         p = {name: values[:, None, None] for name, values in flat.items()}
         catch, *effects = state.effects()
         moved = [effect + nudges[:, size + i, None, None] for i, effect in enumerate(effects)]
-        mean, sd, weight, _ = model.shapes(p, state.slots, *moved)
-        shape = np.stack([mean, np.log(sd), weight])
-        slopes = (shape[:, 1:] - shape[:, :1]) / steps[..., None]  # (3, probe, date, slot)
+        mean, sd, weight, skew = model.shapes(p, state.slots, *moved)
+        shape = np.stack([mean, np.log(sd), weight, skew])
+        slopes = (shape[:, 1:] - shape[:, :1]) / steps[..., None]  # (4, probe, date, slot)
         gear = model.selectivity({name: values[:, None] for name, values in flat.items()})
         beliefs = model.expectations(flat)
         pulls = ((beliefs[1:] - beliefs[0]) / steps)[:size]
         by_gear = ((gear[1:] - gear[0]) / steps)[:size]
 
+        shape[2, 0] += catch
         pieces = [
-            _score(model, part, mean[0], sd[0], weight[0] + catch, gear[0], slopes, by_gear)
+            score_dates(
+                model, model.counts[part], shape[:, 0, part], slopes[:, :, part], gear[0], by_gear
+            )
             for part in blocks(len(catch), catch.shape[1] * model.lengths.size, 2**15)
         ]
         cost, gradient, information, parts = map(np.concatenate, zip(*pieces, strict=True))
         penalty = (state.yearly**2).sum() + (state.daily**2).sum() + beliefs[0] @ beliefs[0]
-        belief = pulls @ beliefs[0], pulls @ pulls.T
-        return Local(float(cost.sum() + penalty / 2), gradient, information, belief, parts)
+        tilt = model.lean({name: values[0] for name, values in flat.items()})
+        lean = np.array([model.tilt.get(name, [0.0])[0] for name in self.free])
+        belief = pulls @ beliefs[0] + lean, pulls @ pulls.T
+        return Local(float(cost.sum() + penalty / 2 + tilt), gradient, information, belief, parts)
 
     def _reduce(self, state: State, local: Local, ridge: float) -> tuple[Array, ...]:
         """Eliminate each date's own effects, and add up what is left."""
@@ -185,6 +190,28 @@ class CohortSearch(Search):
                 break
         return found
 
+    def tilted(self, found: Fitted) -> dict[str, tuple[float, float]]:
+        """How the criterion's charge for the effects changes with each parameter.
+
+        A lower K has more cohorts whose effects can chase the noise, so the best penalised fit has
+        K too low. Adding this slope to the cost moves the optimum to the criterion's own.
+        """
+        state, tilt, size = found.state, {}, found.state.point.size
+        _, curvature, solved, place, _ = self._reduce(state, found.local, 0.0)
+        follow = -np.linalg.solve(
+            curvature[size:, size:], curvature[size:, :size]
+        )  # the effects do
+        for at, name in enumerate(self.free):
+            if name not in ("c", "ts"):
+                step = 1e-3 * np.append(np.eye(size)[at], follow[:, at])
+                own = -(solved[..., :-1] @ step[place][..., None])[..., 0]
+                yearly = state.yearly + step[size:].reshape(-1, 3)
+                moved = State(state.point + step[:size], state.slots, yearly, state.daily + own)
+                there = self._judge(moved, self.expand(moved))
+                rise = there.criterion - there.local.cost - (found.criterion - found.local.cost)
+                tilt[name] = float(np.nan_to_num(rise / 1e-3, posinf=0, neginf=0)), state.point[at]
+        return tilt
+
     # What the engine asks of a search.
 
     def costs(self, points: Array) -> Array:
@@ -202,36 +229,3 @@ class CohortSearch(Search):
     ) -> tuple[Array, Array]:
         found = [self.fit(point, self.memory[0], max(enough, 2e-3), iterations) for point in starts]
         return np.array([f.state.point for f in found]), np.array([2 * f.local.cost for f in found])
-
-
-def _score(
-    model: CohortModel,
-    part: slice,
-    mean: Array,
-    sd: Array,
-    weight: Array,
-    gear: Array,
-    slopes: Array,
-    by_gear: Array,
-) -> tuple[Array, ...]:
-    """Some dates' costs, gradients, informations and expected shares."""
-    counts, size, slopes = model.counts[part], len(by_gear), slopes[:, :, part]
-    z = (model.lengths - mean[part, :, None]) / sd[part, :, None]
-    logs = (weight[part] - np.log(sd[part]))[..., None] + gear - z * z / 2
-    parts = np.exp(np.maximum(logs - logs.max((1, 2), keepdims=True), -60))
-    parts /= parts.sum((1, 2), keepdims=True)
-    share = parts.sum(1)
-    by = parts * z / sd[part, :, None], parts * (z * z - 1), parts  # mean, ln SD and ln weight
-    by_parameter = sum(s[:size].transpose(1, 0, 2) @ b for s, b in zip(slopes, by, strict=True))
-    by_size, by_birth, by_shift = (
-        np.asarray(sum(s[size + kind][..., None] * b for s, b in zip(slopes, by, strict=True)))
-        for kind in range(3)
-    )
-    rows = [by_parameter + by_gear * share[:, None], STRENGTH * parts, by_size, by_birth]
-    design = np.concatenate([*rows, CATCH * parts, by_shift.sum(1, keepdims=True)], axis=1)
-    design -= design.sum(2, keepdims=True) * share[:, None]  # the shares must add up to 1
-    chance, animals = (1 - STRAYS) * share + STRAYS / share.shape[1], counts.sum(1, keepdims=True)
-    cost = special.xlogy(counts, counts / (animals * chance)).sum(1)
-    gradient = (STRAYS - 1) * (design @ (counts / chance)[..., None])[..., 0]
-    design *= np.sqrt(animals / chance)[:, None]
-    return cost, gradient, design @ design.transpose(0, 2, 1), parts

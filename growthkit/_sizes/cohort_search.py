@@ -41,7 +41,7 @@ class Optimum:
     @property
     def criterion(self) -> float:
         price = _SEASON * self.model.seasonal + _SECOND * (self.model.recruitments - 1)
-        return float(self.fitted.criterion + price)
+        return float(self.fitted.criterion - self.model.lean(self.p) + price)
 
     @cached_property
     def expected(self) -> Array:
@@ -58,9 +58,9 @@ class Optimum:
             ((counts - self.expected) ** 2 / self.expected)[used].sum() / max(df, used.sum() / 4, 1)
         )
 
-    def again(self, enough: float = 1e-3, iterations: int = 150, **changes: float) -> "Optimum":
+    def again(self, enough: float = 1e-3, iterations: int = 150, **changes: Any) -> "Optimum":
         """Climb on from here, perhaps under a changed model."""
-        model = replace(self.model, **changes) if changes else self.model  # type: ignore[arg-type]
+        model = replace(self.model, **changes) if changes else self.model
         return climb(model, self.search.held, self.p, self.fitted.state, enough, iterations)
 
 
@@ -179,7 +179,20 @@ def _loosen(found: list[Optimum]) -> list[Optimum]:
         if not looser.criterion < best.criterion:
             break
         best = looser
-    changes = {"variability": best.model.variability, "dispersion": max(best.dispersion, 1.0)}
+    changes: dict[str, Any] = {
+        "variability": best.model.variability,
+        "dispersion": max(best.dispersion, 1.0),
+    }
     if best is not found[0] or best.dispersion > 1.5:
         found = distinct([o.again(0.03, 60, **changes) for o in [best, *found[1:6]]])
-    return distinct([found[0].again(1e-4, 300), *found[1:]])
+    return [_finish(found[0]), *found[1:]]
+
+
+def _finish(best: Optimum) -> Optimum:
+    """Climb to the top, and then on to the criterion's own optimum."""
+    years = np.floor(best.p["anchor"]) * ("anchor" in best.search.free)
+    state = best.fitted.state
+    like = state._replace(slots=state.slots._replace(year=state.slots.year + years))
+    best = climb(best.model, best.search.held, {**best.p, "anchor": best.p["anchor"] - years}, like)
+    tilted = best.again(1e-5, 300, tilt=best.search.tilted(best.fitted))
+    return tilted if tilted.criterion < best.criterion else best.again(1e-5, 300)

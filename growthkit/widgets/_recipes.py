@@ -50,6 +50,7 @@ _ALL = ("profile", "wald", "robust", "bootstrap")  # the first is the default
 _LINES = ("wald", "robust", "bootstrap")
 _AGED = ("age", "length")
 _TIMED = ("time", "length")
+_COHORTS = ("seasonal", "recruitments", "labels", "bin_width")
 _SIZES = ("classes", "spread", "labels", "open_ends", "bin_width")
 METHODS = {
     "Growth curve": Method(
@@ -65,6 +66,12 @@ METHODS = {
     "Tagged animals (Francis)": Method("fit_francis", _TIMED, ("terms",), ("individual",), _ALL),
     "Tagged animals (SDE)": Method("fit_sde", _TIMED, (), ("individual",), _ALL),
     "One animal (AR(1))": Method("fit_ar1", _AGED, limits=("profile", "wald", "bootstrap")),
+    "Growth from lengths alone": Method(
+        "fit_cohorts", ("length",), (*_COHORTS, "hold_linf"), ("date", "count"), ("wald", "profile")
+    ),
+    "ELEFAN": Method(
+        "elefan", ("length",), ("window", "bin_width", "hold_linf"), ("date", "count")
+    ),
     "Size classes": Method("fit_mixture", ("length",), (*_SIZES, "objective"), ("count",), _ALL),
     "Size classes by date": Method("fit_season", ("length",), _SIZES, ("date", "count")),
     "Length and weight": Method(
@@ -117,6 +124,9 @@ OPTIONS: dict[str, tuple[str, str, Sequence[Any] | None]] = {
     "bin_width": ("bin width", "bin_width", None),
     "objective": ("fit by", "method", ["likelihood", "least_squares"]),
     "terms": ("terms", "terms", list(TERMS.values())),
+    "seasonal": ("seasonal growth", "seasonal", ["auto", True, False]),
+    "recruitments": ("recruitments a year", "recruitments", ["auto", 1, 2]),
+    "window": ("moving average of", "window", [5, 3, 7, 9, 11]),
     "b": ("hold b at", "b", None),
     "scale": ("fit by", "method", ["nonlinear", "log"]),
 }

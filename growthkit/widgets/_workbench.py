@@ -165,7 +165,11 @@ class Workbench(Pictured):
         else:
             summary = result.summary()
             estimates = (
-                result.table if hasattr(result, "table") else result.classes.set_index("date")
+                result.table
+                if hasattr(result, "table")
+                else result.params.to_frame()
+                if hasattr(result, "params")
+                else result.classes.set_index("date")
             )
         figures = draw(result)
         source = (

@@ -17,6 +17,7 @@ import tracemalloc
 import warnings
 from pathlib import Path
 
+import frequencies
 import lmfit
 import numpy as np
 import pandas as pd
@@ -265,6 +266,24 @@ def individuals():
     say("`fit_individuals`, 10,000 animals", "× the time of 1,000", large / small, 12, at_most=True)
 
 
+def cohorts():
+    p = {**frequencies.life_history(np.random.default_rng(1)), "k": 0.5, "z": 0.8, "delay": 0}
+    year, years = (frequencies.study(np.random.default_rng(2), p, dates) for dates in (12, 48))
+
+    def run(method, data):
+        return lambda: method(*frequencies.COLUMNS, data=data)
+
+    runners = run(gk.fit_cohorts, year), run(gk.fit_season, year), run(gk.fit_cohorts, years)
+    ours, season, longer = race(*runners, rounds=1)
+    work = "`fit_cohorts`, 12 samples of 200, all choices"
+    say(work, "× the time of `fit_season`", ours / season, 3, at_most=True)
+    say("`fit_cohorts`, 48 samples", "× the time of 12", longer / ours, 4.8, at_most=True)
+    say(
+        "`fit_cohorts`, 48 samples", "MB at the peak", peak_megabytes(runners[2]), 500, at_most=True
+    )
+    say("`elefan`, 12 samples", "× the time of `fit_cohorts`", race(run(gk.elefan, year))[0] / ours)
+
+
 def sliders():
     """A whole move of a control, against drawing the same figure with its fits already made."""
     sys.path.insert(0, str(TESTS))
@@ -320,6 +339,15 @@ def notebook_memory():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gk.GrowthWarning)
     print("| Work | Measure | Result | Target | |\n|---|---|---|---|---|")
-    for part in (single_fits, bootstraps, pike, scaling, individuals, sliders, notebook_memory):
+    for part in (
+        single_fits,
+        bootstraps,
+        pike,
+        scaling,
+        individuals,
+        cohorts,
+        sliders,
+        notebook_memory,
+    ):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -125,3 +125,18 @@ def test_a_steep_rise_is_no_slipped_decimal_point():
     assert not mentions(gk.fit_length_weight(length, 5e-5 * length**2.8), "far from its neighbours")
     slipped = 5e-5 * length**2.8 * [1, 1, 1, 10, 1]
     assert mentions(gk.fit_length_weight(length, slipped, method="log"), "in row 3 is far from")
+
+
+def test_limits_for_biomass_cover_and_no_count_goes_below_zero():
+    rng, hits = np.random.default_rng(3), []
+    for _ in range(60):
+        length = rng.uniform(15, 45, 30)
+        weights = gk.fit_length_weight(
+            length, 0.01 * length**3 * rng.normal(1, 0.1, 30), method="log"
+        )
+        mixture = gk.fit_mixture(rng.normal(30, 4, 100).round(), classes=1)
+        total = mixture.biomass(weights).attrs["total"]
+        hits.append(total["lower"] < 100 * 0.01 * (30**3 + 3 * 30 * 4**2) < total["upper"])
+    assert sum(hits) >= 53  # 95% limits fall below this once in 100 tries
+    assert mixture.biomass(weights).loc[1, "lower"] == pytest.approx(total["lower"])
+    assert mixture.predict_interval(np.arange(10, 50), "individual").lower.min() == 0

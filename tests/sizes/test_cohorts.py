@@ -1,0 +1,217 @@
+"""fit_cohorts and elefan, and fit_season on the cases that once misled it."""
+
+import pickle
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from frequencies import COLUMNS, study
+from helpers import assert_printed, curve, mentions
+from numpy.testing import assert_allclose
+
+import growthkit as gk
+
+CLAM = {"linf": 40, "k": 0.9, "z": 1.4, "anchor": 0.4, "c": 0, "ts": 0.55, "delay": 0}
+CLAM |= {"births": 0.06, "cv_linf": 0.06, "cv_k": 0.04, "gear": 0.25}
+PLAIN = {"seasonal": False, "recruitments": 1}
+
+
+def clams(dates=12, months=1, **changes):
+    return study(np.random.default_rng(31), CLAM | changes, dates, months=months)
+
+
+def outside(reference, name):
+    return reference("length_frequencies.csv.gz").query("set == @name")
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return gk.fit_cohorts(*COLUMNS, data=clams(6, 2), **PLAIN)
+
+
+@pytest.mark.parametrize("changes", [{}, {"c": 0.8}, {"delay": 0.5, "k": 1.4, "z": 2.2}], ids=str)
+def test_it_chooses_the_model_and_finds_the_truth(changes):
+    fit = gk.fit_cohorts(*COLUMNS, data=clams(**changes))
+    assert (fit.seasonal, fit.recruitments) == ("c" in changes, 1 + ("delay" in changes))
+    truth = pd.Series(CLAM | changes)[["linf", "k"] + ["c", "ts"] * fit.seasonal]
+    assert (abs(fit.params - truth) / fit.bse).max() < 3
+    assert fit.summary().count("chosen by the data") == 2
+    assert "Warning" not in fit.summary()
+
+
+def test_what_it_reports(fit):
+    assert abs(pd.Timestamp(f"{fit.birth_date} 2001").dayofyear - 0.4 * 365) < 45
+    assert fit.phi_prime == pytest.approx(np.log10(0.9 * 40**2), abs=0.06)
+    assert fit.derived().estimate["phi_prime"] == pytest.approx(fit.phi_prime)
+    assert np.interp(0.5, fit.selectivity, fit.selectivity.index) == pytest.approx(10, abs=2)
+    table = fit.cohorts.query("share > 0.1")
+    age = table.date.dt.year + table.date.dt.dayofyear / 366 - table.cohort - 0.4
+    assert_allclose(table["mean"], curve(age, 40, 0.9, 0), atol=2)
+    assert_allclose(fit.cohorts.groupby("date").share.sum(), 1, atol=0.01)
+    assert_allclose(fit.fittedvalues.groupby("date").sum(), 200, 0.01)
+    assert fit.predict(0) == 0
+    assert pickle.loads(pickle.dumps(fit)).summary() == fit.summary()
+
+
+def test_the_scoring_has_the_gradient_of_its_cost(fit):
+    search, state = fit._best.search, fit._optima[0].fitted.state
+    state = state._replace(point=state.point + 0.02)
+    local = search.expand(state)
+    steps = 1e-4 * np.eye(state.point.size)
+    costs = [
+        [search.expand(state._replace(point=state.point + s * h)).cost for s in (1, -1)]
+        for h in steps
+    ]
+    analytic = local.gradient[:, : len(steps)].sum(0) + local.belief[0]
+    assert_allclose(analytic, -np.diff(costs)[:, 0] / 2e-4, 1e-3, 1e-2)
+
+
+def test_profile_limits_and_a_held_linf(fit):
+    low, high = fit.conf_int().loc["k"]
+    assert 2 < fit._profile("k", low) < 7 and 2 < fit._profile("k", high) < 7
+    held = gk.fit_cohorts(*COLUMNS, data=clams(6, 2), fixed={"linf": 40}, **PLAIN)
+    assert (held.params.linf, held.bse.linf) == (40, 0)
+    assert abs(held.params.k - 0.9) < 3 * held.bse.k < 3 * fit.bse.k
+
+
+def test_every_layout_gives_the_same_counts():
+    long = clams(3, 4)
+    wide = long.pivot(index="length", columns="date", values="count").reset_index()
+    raw = long.loc[long.index.repeat(long["count"])]
+    curve = {"linf": 40, "k": 0.9, "anchor": 0.4}
+    scores = gk.elefan(*COLUMNS, data=long, fixed=curve).scores
+    assert_allclose(gk.elefan("length", data=wide, fixed=curve).scores, scores)
+    assert_allclose(gk.elefan(raw.length, raw.date, fixed=curve, bin_width=40 / 35).scores, scores)
+
+
+def test_one_sample_says_what_it_assumed():
+    fit = gk.fit_cohorts("length", count="count", data=clams(1))
+    assert mentions(fit, "each mode is taken to be a year from the next")
+    assert "even growth (assumed)" in fit.summary()
+
+
+def test_young_animals_alone_draw_a_warning():
+    with pytest.warns(gk.GrowthWarning, match="hold L∞|barely known"):
+        gk.fit_cohorts(*COLUMNS, data=clams(4, 3, k=0.25, z=2.0), **PLAIN)
+
+
+def test_the_figures(fit):
+    ax = fit.plot()
+    assert len(ax.collections[0].get_paths()) == fit.resid.size
+    assert len(ax.lines) >= 4
+    assert sum(ax.get_visible() for ax in fit.plot_dates().ravel()) == 6
+    assert len(fit.plot_residuals(plt.subplots(1, 2)[1])) == 2
+    lost = fit.criterion([fit.params.linf], fit.params.k * np.array([0.6, 1, 1.6])).iloc[:, 0]
+    assert lost.iloc[1] < 2 < 10 < min(lost.iloc[[0, 2]])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"recruitments": 3}, "recruitments 1, 2"),
+        ({"seasonal": True}, "three or more months"),
+        ({"seasonal": False, "fixed": {"c": 0.5}}, "no c to hold"),
+        ({"fixed": {"t0": 0}}, "no parameter 't0'"),
+        ({"bin_width": 20}, "cannot show cohorts"),
+    ],
+)
+def test_bad_calls(options, words):
+    with pytest.raises(gk.DataError, match=words):
+        gk.fit_cohorts(*COLUMNS, data=clams(2), **options)
+
+
+@pytest.mark.parametrize(("name", "k"), [("synLFQ4", 0.5), ("synLFQ7", 0.2)])
+def test_other_peoples_simulations(reference, name, k):
+    assert gk.fit_cohorts(*COLUMNS, data=outside(reference, name)).params.k == pytest.approx(k, 0.1)
+
+
+@pytest.mark.parametrize("name", ["alba", "rostratus", "murmourg"])
+def test_real_data_that_cannot_settle_k_say_so(reference, name):
+    with pytest.warns(gk.GrowthWarning):
+        assert "Warning: " in gk.fit_cohorts(*COLUMNS, data=outside(reference, name)).summary()
+
+
+def test_brook_trout_whose_cohorts_are_known(reference):
+    trout = reference("brook_trout_cohorts.csv").assign(
+        date=lambda d: pd.to_datetime(d.sample_date)
+    )
+    ours = gk.fit_cohorts("length_mm", "date", data=trout, bin_width=5).cohorts
+    # Length zero falls in the winter before the year by which these cohorts are known.
+    ours["cohort"] = (ours.date - pd.to_timedelta(365 * ours.age - 100, "D")).dt.year
+    known = trout.groupby(["date", "cohort"]).length_mm.agg(["size", "mean"]).query("size >= 30")
+    errors = ours.set_index(["date", "cohort"])["mean"].reindex(known.index) / known["mean"] - 1
+    assert errors.count() == 15
+    assert errors.abs().median() < 0.03
+
+
+@pytest.mark.parametrize(
+    ("window", "values", "figures"),
+    [
+        (5, (14.5, 1.1, 0.4, 0, 0), "6.47290217 2.22180899 0.22041834"),
+        (5, (13, 1.3, 0.35, 0.6, 0.55), "6.47290217 1.81367283 0.19063151"),
+        (7, (11, 2.5, 0.5, 0, 0), "5.77339248 3.52940757 0.40862317"),
+    ],
+)
+def test_elefan_against_tropfishr(reference, window, values, figures):
+    fixed = dict(zip(["linf", "k", "anchor", "c", "ts"], values, strict=True))
+    fit = gk.elefan(
+        *COLUMNS, data=outside(reference, "alba"), window=window, seasonal=True, fixed=fixed
+    )
+    assert_printed([fit.asp, fit.esp, fit.rn], figures)
+    theirs = reference("alba_elefan_scores.csv").query("window == @window")
+    assert_allclose(
+        fit.scores, theirs.pivot(index="length", columns="date", values="score"), atol=1e-7
+    )
+
+
+def test_elefans_search(reference):
+    assert gk.elefan(*COLUMNS, data=outside(reference, "alba"), window=7).rn > 0.6935
+
+
+def test_elefans_scores_by_hand():
+    # Over a window of 3 the counts over their averages are as below.
+    ratio = np.array([3 / 5, 2, 1 / 2, 1 / 2, 2, 3 / 5])
+    score = ratio / ratio.mean() - 1
+    score[-1] = 0
+    score[score < 0] *= score[score > 0].sum() / -score[score < 0].sum()
+    fit = gk.elefan(range(10, 70, 10), count=[1, 4, 1, 1, 4, 1], window=3)
+    assert_allclose(fit.scores.iloc[:, 0], score)
+    assert fit.rn == pytest.approx(1)
+    assert fit.plot().lines
+
+
+def season(name, **options):
+    table = gk.read_table(Path(__file__).parent / "data" / f"{name}.csv")
+    return gk.fit_season("length", data=table, **options)
+
+
+def test_a_season_follows_one_fast_cohort():
+    found = season("one_fast_cohort", classes=1)
+    assert set(found.classes.cohort) == {1}
+    assert_allclose(found.fit_growth(0.04).params[:2], [120, 8], 0.03)
+
+
+def test_a_season_keeps_a_heavy_tailed_mode_whole():
+    found = season("one_heavy_tailed_mode")
+    assert set(found.classes.cohort) == {1}
+    assert_allclose(found.classes["mean"], [5, 7.5, 9.3, 10.5], atol=0.15)
+    with pytest.warns(gk.GrowthWarning, match="Every class is flagged on 2020-03-15"):
+        season("one_heavy_tailed_mode", classes=2)
+
+
+def test_a_season_leaves_out_a_class_that_pools_old_ages():
+    with pytest.warns(gk.GrowthWarning, match="gk.fit_cohorts"):
+        fit = season("old_ages_lumped").fit_growth(0.75)
+    assert mentions(fit, "Left out the largest class on 6")
+    limits = fit.conf_int()
+    assert limits.lower.linf < 80 < limits.upper.linf
+
+
+def test_each_years_young_are_a_new_cohort():
+    rng, dates = np.random.default_rng(1), pd.date_range("2015-09-01", periods=5, freq="365D")
+    mean = np.tile(curve(np.repeat([0.5, 1.5, 2.5], [200, 80, 40]), 200, 0.5, 0), 5)
+    found = gk.fit_season(rng.normal(mean, 5).round(), dates.repeat(320), classes=3).classes
+    assert found.query("`class` == 1").cohort.tolist() == [3, 4, 5, 6, 7]
+    assert (found.groupby("cohort")["mean"].diff().dropna() > 20).all()
