@@ -54,6 +54,7 @@ class CohortModel(Likelihood):
     recruitments: int = 1
     variability: float = 1.0
     dispersion: float = 1.0  # each animal counts as 1 / this
+    polar: bool = False  # search C and ts themselves, so that C can rest on its bound
     tilt: Values = field(
         default_factory=dict
     )  # slopes and their origins: see `CohortSearch.tilted`
@@ -82,11 +83,11 @@ class CohortModel(Likelihood):
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        top, year = self.top, Parameter(10.0, period=1.0)
+        top, year = self.top, Parameter(3.0, period=1.0)
         kinds = {
             "linf": Positive(top, (0.5 * top, 3 * top)),
             "k": Positive(1.0, (SLOWEST_K, FASTEST_K)),
-            "anchor": Parameter(3.0, period=1.0),
+            "anchor": year,
             **({"c": Parameter(1.0, (0.0, 1.0)), "ts": year} if self.seasonal else {}),
         }
         if self.recruitments == 2:
@@ -103,7 +104,7 @@ class CohortModel(Likelihood):
     # The season is searched as C cos 2πts and C sin 2πts, which is smooth where there is none.
 
     def _cartesian(self, held: Values) -> bool:
-        return self.seasonal and not {"c", "ts"} & set(held)
+        return self.seasonal and not self.polar and not {"c", "ts"} & set(held)
 
     def natural(self, w: Values, held: Values) -> dict[str, Any]:
         p = super().natural(w, held)
@@ -160,7 +161,7 @@ class CohortModel(Likelihood):
     def shapes(
         self, p: Values, slots: Slots, size: Any, birth: Any, shift: Any
     ) -> tuple[Array, ...]:
-        """Each slot's mean, SD, ln(weight) and skew (a third of it), with these effects (in their own SDs)."""
+        """Each slot's mean, SD, ln(weight) and a third of its skew, with these effects."""
         born = self.birth(p, slots) + BIRTH * self.variability * birth
         age = self.time - born
         grown = age + (swing(self.time, p) - swing(born, p) if self.seasonal else 0)

@@ -193,6 +193,7 @@ def _finish(best: Optimum) -> Optimum:
     years = np.floor(best.p["anchor"]) * ("anchor" in best.search.free)
     state = best.fitted.state
     like = state._replace(slots=state.slots._replace(year=state.slots.year + years))
-    best = climb(best.model, best.search.held, {**best.p, "anchor": best.p["anchor"] - years}, like)
+    p = {**best.p, "anchor": best.p["anchor"] - years, "ts": best.p.get("ts", 0) % 1}
+    best = climb(replace(best.model, polar=p.get("c", 0) > 0.3), best.search.held, p, like)
     tilted = best.again(1e-5, 300, tilt=best.search.tilted(best.fitted))
     return tilted if tilted.criterion < best.criterion else best.again(1e-5, 300)

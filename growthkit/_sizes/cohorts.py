@@ -131,10 +131,18 @@ def _doubts(best: Maximum, optima: list[Optimum], k_error: float) -> list[str]:
             f"{listing(edge)} ran to the edge of the search, so these data do not settle it. "
             f"Add samples in which the young modes stand apart, or {_OTHERWISE}."
         )
+    if "c" in free and best.on_bound("c"):
+        said.append(
+            "The seasonal swing ran to its bound, a complete halt once a year. Some animals do "
+            "that, but a curve also bends so to join modes that are not one cohort. Check the "
+            "plot, and compare seasonal=False."
+        )
+    # The worse the model fits, the less its criterion can be trusted to choose.
+    reach = _RIVAL * max(first.dispersion, 1) ** 2
     rivals = [
         other
         for other in optima[1:]
-        if other.criterion < first.criterion + _RIVAL
+        if other.criterion < first.criterion + reach
         and abs(np.log(other.p["k"] / k)) > max(0.2, 2 * k_error / k)
     ]
     if rivals:

@@ -31,7 +31,7 @@ class Frequencies:
     def time(self) -> Array:
         """The year and its fraction."""
         days = np.where(self.dates.is_leap_year, 366, 365)
-        return np.asarray(self.dates.year + (self.dates.dayofyear - 1) / days)
+        return np.asarray(self.dates.year + (self.dates.day_of_year - 1) / days)
 
     @cached_property
     def middles(self) -> Array:

@@ -32,7 +32,7 @@ class _Cohort:
         # With no history, expect the growth of an animal whose K is `pace`.
         usual = max(1.2 * largest - self.mean, 0) * -np.expm1(-pace * gap) / gap
         # A small animal must grow: a class that stays put for a year is that year's new young.
-        stalled = gap > 0.7 and self.mean < 0.7 * largest and growth < 0.15 * (largest - self.mean)
+        stalled = gap > 0.7 and largest - self.mean > max(3 * spread, 10 * growth)
         expected = gap * (usual if self.rate is None else self.rate)
         slack = 0.5 * spread + gap * max(
             0.7 * (self.rate or 0), usual * (1 if self.rate is None else 0.5)

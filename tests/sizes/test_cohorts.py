@@ -42,12 +42,12 @@ def test_it_chooses_the_model_and_finds_the_truth(changes):
 
 
 def test_what_it_reports(fit):
-    assert abs(pd.Timestamp(f"{fit.birth_date} 2001").dayofyear - 0.4 * 365) < 45
+    assert abs(pd.Timestamp(f"{fit.birth_date} 2001").day_of_year - 0.4 * 365) < 45
     assert fit.phi_prime == pytest.approx(np.log10(0.9 * 40**2), abs=0.06)
     assert fit.derived().estimate["phi_prime"] == pytest.approx(fit.phi_prime)
     assert np.interp(0.5, fit.selectivity, fit.selectivity.index) == pytest.approx(10, abs=2)
     table = fit.cohorts.query("share > 0.1")
-    age = table.date.dt.year + table.date.dt.dayofyear / 366 - table.cohort - 0.4
+    age = table.date.dt.year + table.date.dt.day_of_year / 366 - table.cohort - 0.4
     assert_allclose(table["mean"], curve(age, 40, 0.9, 0), atol=2)
     assert_allclose(fit.cohorts.groupby("date").share.sum(), 1, atol=0.01)
     assert_allclose(fit.fittedvalues.groupby("date").sum(), 200, 0.01)
