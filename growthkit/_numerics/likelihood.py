@@ -208,7 +208,7 @@ class Maximum:
     def undetermined(self) -> list[str]:
         """The parameters that can move with no change in the likelihood."""
         with np.errstate(all="ignore"):
-            loose = (self._inverse[1] ** 2).sum(1) > 1e-3
+            loose = (self._inverse[1] ** 2).sum(1) > 0.05
         return [name for name, flat in zip(self.search.free, loose, strict=True) if flat]
 
     def covariance(self, middle: Array | None = None) -> Array:

@@ -11,8 +11,9 @@ from .._input.arrays import Array
 from .._input.errors import OptionError
 from .._input.rows import Observed
 
-# Okabe and Ito's palette, distinct under the common kinds of colour blindness, and a brown.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+# Okabe and Ito's palette, distinct under the common kinds of colour blindness, with a brown and
+# a purple in place of its black, which is kept for totals.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8C6D31", "#7B52AB")
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
 _MOST_POINTS = 20_000

@@ -141,7 +141,10 @@ def test_brook_trout_whose_cohorts_are_known(reference):
     # Length zero falls in the winter before the year by which these cohorts are known.
     ours["cohort"] = (ours.date - pd.to_timedelta(365 * ours.age - 100, "D")).dt.year
     known = trout.groupby(["date", "cohort"]).length_mm.agg(["size", "mean"]).query("size >= 30")
-    errors = ours.set_index(["date", "cohort"])["mean"].reindex(known.index) / known["mean"] - 1
+    # The recorded means are those of the fish that were caught.
+    errors = (
+        ours.set_index(["date", "cohort"])["mean_caught"].reindex(known.index) / known["mean"] - 1
+    )
     assert errors.count() == 15
     assert errors.abs().median() < 0.03
 
