@@ -42,7 +42,7 @@ class Study:
         fish = f"{len(self.fish)} × {self.fish[0]}" if many else ", ".join(map(str, self.fish))
         scatter = ["proportional"] * self.proportional + ["in logs"] * (self.errors != "normal")
         scatter += [f"first SD × {self.noisier:.2g}"] * (self.noisier != 1)
-        gap = f" | {self.longer:.0%}" * bool(self.longer)
+        gap = f" | {100 * self.longer:g}%" * bool(self.longer)
         return f"{fish} | {self.ages} | {', '.join(scatter) or 'even'}{gap}"
 
     def draw(self, seed, trial):
