@@ -7,6 +7,8 @@ from ._ages.correction import correct_age
 from ._ages.group_result import GroupComparison
 from ._ages.growth import fit_growth
 from ._ages.growth_result import GrowthFit
+from ._ages.key import AgeLengthKey, age_length_key
+from ._ages.spread_result import SpreadFit
 from ._files.mussel import decode_sample_code, read_mussel, read_mussel_folder
 from ._files.read_table import read_table
 from ._individuals.ar1 import AR1Fit, fit_ar1
@@ -39,6 +41,7 @@ from ._weights.length_weight import LengthWeightFit, fit_length_weight
 
 __all__ = [
     "AR1Fit",
+    "AgeLengthKey",
     "CohortFit",
     "Condition",
     "Contour",
@@ -59,8 +62,10 @@ __all__ = [
     "Result",
     "SDEFit",
     "Season",
+    "SpreadFit",
     "Summary",
     "TwoStepFit",
+    "age_length_key",
     "bertalanffy_plot",
     "compare_groups",
     "compare_models",

@@ -14,7 +14,14 @@ def aged(rng):
     age, sex = np.tile(np.arange(1.0, 9), 10), np.repeat(["F", "M"], 40)
     length = curve(age, 60 + 3 * (sex == "F"), 0.3, -0.5) + rng.normal(0, 1, age.size)
     weight = 0.01 * length**3 * rng.lognormal(0, 0.1, age.size)
-    return pd.DataFrame({"age": age, "length": length, "weight": weight, "sex": sex})
+    return pd.DataFrame({"age": age, "length": length, "weight": weight, "sex": sex}).assign(
+        haul=np.arange(80) // 7
+    )
+
+
+def binned(rng):
+    fish = pd.concat([aged(rng) for _ in range(4)], ignore_index=True)
+    return fish.assign(age=fish.age.where(fish.groupby(fish.length // 5).cumcount() < 8))
 
 
 def one_animal(rng):
@@ -70,13 +77,18 @@ class Case:
 
     def fit(self, data, length=1.0):
         """`length` is the factor by which the unit of length has been changed."""
-        options = {n: v * length if n == "linf" else v for n, v in self.options.items()}
+        options = {n: v * length if n in LENGTHS else v for n, v in self.options.items()}
         return self.function(*self.columns.split(), data=data, **options)
 
 
 CASES = [
     Case(gk.fit_growth, aged),
     Case(gk.fit_growth, aged, options={"model": "gompertz", "errors": "lognormal"}),
+    Case(gk.fit_growth, aged, options={"errors": "two_cvs"}),
+    Case(gk.fit_growth, aged, options={"min_length": 25.01}),
+    Case(gk.fit_growth, aged, options={"cluster": "haul"}),
+    Case(gk.fit_growth, binned, options={"stratified": 5}),
+    Case(gk.age_length_key, binned, options={"bin_width": 5}, table="ages"),
     Case(gk.ford_walford, aged),
     Case(gk.gulland_holt, aged),
     Case(gk.bertalanffy_plot, aged, options={"linf": 62}),
@@ -97,6 +109,7 @@ CASES = [
     Case(gk.fit_condition, aged, "length weight sex", table="table"),
 ]
 
+LENGTHS = {"linf", "min_length", "stratified", "bin_width"}  # options in the unit of length
 # Each quantity's powers of (length, time). One that is not listed must not change with the units.
 DIMENSIONS = {
     "linf": (1, 0),

@@ -1,7 +1,7 @@
 """Do groups grow differently? A robust test, Kimura's (1980) likelihood ratios, and AICc."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._input.columns import as_labels, column
+from .._input.columns import column
 from .._input.errors import (
     DataError,
     FitError,
@@ -27,15 +27,18 @@ from .._numerics.tools import aicc, normal_loglik
 from .._results.biology import slip_hint
 from .._results.each import OK, in_order, lookalikes
 from .._results.summary import Provenance, checksum
+from .design import Design
 from .group_findings import differing_parameters, doubts
 from .group_limits import OwnCurve
 from .group_pairs import compare_pairs, linearise
 from .group_result import ONE_CURVE, SEPARATE, GroupComparison
 from .group_score import score_test
+from .group_wald import compare_by_wald
 from .growth import fit_sample
 from .growth_result import GrowthFit
 from .joint_fit import JointProblem, Solution
-from .sample import Sample, read_sample
+from .sample import Sample
+from .spread import size_limit
 
 _MOST_GROUPS = 30
 _REASONS = {
@@ -56,6 +59,11 @@ def compare_groups(
     model: str = "von_bertalanffy",
     errors: str = "normal",
     groups: Iterable[Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    stratified: Any = None,
+    min_length: Any = None,
+    max_length: Any = None,
+    cluster: Any = None,
 ) -> GroupComparison:
     """Test whether groups grow differently, which of them do, and in which parameters.
 
@@ -67,6 +75,9 @@ def compare_groups(
 
     which assume one variance for all fish. ``groups`` lists the labels to compare, by default all.
 
+    The other options are as in ``fit_growth``. With any of them, or with a CV, each group is
+    fitted alone and the tests are Wald's, from errors that follow the design.
+
     >>> import growthkit as gk
     >>> abalone = gk.datasets.load("abalone")
     >>> sexes = compare_groups("age", "length", "sex", data=abalone, groups=["F", "M"])
@@ -75,7 +86,8 @@ def compare_groups(
     """
     check_option("model", model, list(CURVES))
     labels = column(group, data, "group")
-    whole = read_sample(age, length, data, errors, None, (labels, as_labels(labels)))
+    design = Design(errors, None, stratified, min_length, max_length, cluster)
+    whole = design.read(age, length, data, labels)
     present = in_order(set(whole.extra[0]))
     names = _choose(labels.name, present, groups)
     used = np.any([whole.extra[0] == name for name in names], axis=0)
@@ -87,10 +99,21 @@ def compare_groups(
         Problem(pooled.curve, member.groups(), {}, sample.logs) for member in members.values()
     ]
 
-    fits, failures = _fit_alone(members, model)
+    plain = not (sample.by_likelihood or sample.sampling or fixed)
+    fits, failures = _fit_alone(members, model, fixed)
     # A label that was not chosen still matters if it is a misspelling of one that was.
     similar = [label for label in present if any(lookalikes("", [label, n]) for n in names)]
     cautions = [*lookalikes(labels.name, in_order({*names, *similar})), *failures]
+    seen = {name: member.seen for name, member in members.items()}
+    inputs = *(s.x for s in seen.values()), *(s.y for s in seen.values()), names
+    options = {"model": model, **design.options, **({} if groups is None else {"groups": names})}
+    made = Provenance(checksum(*inputs), options | ({"fixed": dict(fixed)} if fixed else {}))
+    about: dict[str, Any] = {"_fits": fits, "_members": seen, "_label": labels.name, "_made": made}
+    if not plain:
+        found_by_wald = compare_by_wald(sample, rows, fits, labels.name, cautions)
+        return GroupComparison(
+            **about, **found_by_wald, _notes=(*whole.notes, *map(warn, cautions))
+        )
     # A group with fewer ages than parameters uses up only as many parameters as it has ages.
     most = sum(min(len(pooled.free), problem.groups.age.size) for problem in problems)
     if len(sample.seen.x) <= most or pooled.groups.age.size < len(pooled.free):
@@ -116,9 +139,6 @@ def compare_groups(
             "Separate curves have no finite best fit, so the χ² and F tests are against the "
             "smallest sum of squares that they can approach, and are approximate."
         )
-    seen = {name: member.seen for name, member in members.items()}
-    inputs = *(s.x for s in seen.values()), *(s.y for s in seen.values()), names
-    options = {"model": model, "errors": errors, **({} if groups is None else {"groups": names})}
     return GroupComparison(
         _table=table,
         _pairs=pairs,
@@ -128,13 +148,10 @@ def compare_groups(
             for shared, (solution, _, verdict) in found.items()
             if not verdict
         },
-        _fits=fits,
         _own={n: OwnCurve.of(members[n], model, fit.params.to_dict()) for n, fit in fits.items()},
-        _members=seen,
-        _label=labels.name,
         _notes=tuple(notes),
         _curve=pooled.curve,
-        _made=Provenance(checksum(*inputs), options),
+        **about,
     )
 
 
@@ -163,14 +180,19 @@ def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
     return in_order(names) if isinstance(groups, set | frozenset) else names
 
 
-def _fit_alone(members: dict[Any, Sample], model: str) -> tuple[dict[Any, GrowthFit], list[str]]:
+def _fit_alone(
+    members: dict[Any, Sample], model: str, fixed: Any
+) -> tuple[dict[Any, GrowthFit], list[str]]:
     """Each group's own fit, and what went wrong with any."""
     fits, troubles = {}, []
     for name, member in members.items():
         try:
             with collected_warnings() as cautions:
-                fits[name] = fit_sample(member, model)
+                fits[name] = fit_sample(member, model, fixed)
+                size_limit(member, fits[name])
             troubles += [f"In group {name!r}: {caution}" for caution in cautions]
+        except OptionError:
+            raise
         except (DataError, FitError) as error:
             cause = re.split(r"(?<=\.) (?=[A-Z])", str(error))[0]  # the rest is for fit_growth
             troubles.append(

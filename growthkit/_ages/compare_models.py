@@ -1,7 +1,7 @@
 """Which curve fits? AICc, its weights, and the prediction averaged over curves."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from .._numerics.curves import CURVES
 from .._numerics.tools import aicc
 from .._results.each import OK
 from .._results.summary import Provenance, Summarised, Summary, checksum, summarise
+from .design import Design
 from .growth import fit_sample
 from .growth_result import GrowthFit
-from .sample import Sample, read_sample
+from .sample import Sample
+from .spread import size_limit
 
 _NONE = "No model could be ranked. The status column of the table gives the reason for each."
 _COLUMNS = ["parameters", "ssr", "aic", "aicc", "delta_aicc", "weight", "linf", "status"]
@@ -29,18 +31,25 @@ def compare_models(
     data: Any = None,
     models: Sequence[str] | None = None,
     errors: str = "normal",
+    fixed: Mapping[str, float] | None = None,
+    stratified: Any = None,
+    min_length: Any = None,
+    max_length: Any = None,
+    cluster: Any = None,
 ) -> "ModelComparison":
     """Fit several growth curves to the same fish, and rank them by AICc.
 
     ``models`` defaults to every curve that the ages allow, so the seasonal one joins in only
-    when they are fractional. A model that fails stays in the table with its reason.
+    when they are fractional. A model that fails stays in the table with its reason. The other
+    options are as in ``fit_growth``.
 
     >>> import growthkit as gk
     >>> abalone = gk.datasets.load("abalone")
     >>> compare_models("age", "length", data=abalone, models=["von_bertalanffy", "gompertz"]).best
     'gompertz'
     """
-    sample = read_sample(age, length, data, errors)
+    design = Design(errors, None, stratified, min_length, max_length, cluster)
+    sample = design.read(age, length, data)
     if models is None:
         models = [model for model in CURVES if _allowed(sample, model)]
     if isinstance(models, str) or not len(models):
@@ -53,7 +62,7 @@ def compare_models(
         rows[model] = {"parameters": len(CURVES[model].domains)}
         try:
             with collected_warnings():
-                fits[model] = fit_sample(sample, model)
+                fits[model] = fit_sample(sample, model, fixed)
         except (DataError, FitError) as error:
             rows[model]["status"] = str(error)
         else:
@@ -69,7 +78,13 @@ def compare_models(
     support = np.exp(-table["delta_aicc"] / 2)
     table["weight"] = support / support.sum()
     table = table.sort_values("aicc", kind="stable")
-    options = {"models": table.index.tolist(), "errors": errors}
+    if table.index[0] in fits:
+        sample = replace(sample, notes=sample.notes + size_limit(sample, fits[table.index[0]]))
+    options = {
+        "models": table.index.tolist(),
+        **design.options,
+        **({"fixed": fixed} if fixed else {}),
+    }
     made = Provenance(checksum(sample.seen.x, sample.seen.y), options)
     return ModelComparison(table, fits, sample, made)
 
@@ -82,14 +97,23 @@ def _allowed(sample: Sample, model: str) -> bool:
     return True
 
 
-def _score(fit: GrowthFit) -> dict[str, Any]:
+def _score(fit: Any) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         linf = float(fit._curve.asymptote(fit._estimates))
-    score = float(aicc(fit.aic, len(fit._estimates) + 1, fit.nobs))
+    used = len([name for name in fit._free if name in fit._curve.domains])
+    count = len(fit._free) + isinstance(fit, GrowthFit)  # the variance is a parameter too
+    score = float(aicc(fit.aic, count, fit.nobs))
     if score == np.inf:
-        least = len(fit._estimates) + 3
+        least = count + 2
         return {"ssr": fit.ssr, "status": f"AICc needs at least {least} rows for this curve."}
-    return {"ssr": fit.ssr, "aic": fit.aic, "aicc": score, "linf": linf, "status": OK}
+    return {
+        "parameters": used,
+        "ssr": fit.ssr,
+        "aic": fit.aic,
+        "aicc": score,
+        "linf": linf,
+        "status": OK,
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

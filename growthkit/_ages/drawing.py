@@ -46,3 +46,15 @@ def models(seen: Observed, average: Any, curves: list[tuple[str, float, Array]],
         ax.plot(x, length, label=f"{title}, weight {weight:.0%}", **style)
     floor_at_zero(ax)
     return finish(ax, seen.x_label, seen.y_label, "lower right")
+
+
+def key(shares: Any, width: float, label: str, ax: Any) -> Any:
+    """An age–length key as stacked bars, each part marked with its age."""
+    ax, below = new_axes(ax), shares.cumsum(axis=1) - shares
+    for position, age in enumerate(shares):
+        style = {"color": colour(position), "alpha": 0.6, "edgecolor": "white", "align": "edge"}
+        bars = ax.bar(shares.index, shares[age], width, below[age], **style)
+        marks = [f"{age:g}" * (share > 0.06 and len(shares) < 50) for share in shares[age]]
+        ax.bar_label(bars, marks, label_type="center", fontsize="x-small")
+    ax.set_ylim(0, 1)
+    return finish(ax, label, "share of each age")

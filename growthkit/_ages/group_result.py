@@ -10,7 +10,6 @@ from .._input.rows import Observed
 from .._numerics.curves import Curve
 from .._results.summary import Provenance, Summarised, Summary, summarise
 from .group_findings import conclude
-from .group_limits import OwnCurve
 from .growth_result import GrowthFit
 
 SEPARATE, ONE_CURVE = "separate", "one curve"
@@ -26,7 +25,7 @@ class GroupComparison(Summarised):
     _differing: list[str]  # parameters
     _estimates: dict[str, pd.DataFrame]
     _fits: dict[Any, GrowthFit]
-    _own: dict[Any, OwnCurve]
+    _own: dict[Any, Any]  # each has `parameters` and `band`, as OwnCurve does
     _members: dict[Any, Observed]
     _label: Any
     _notes: tuple[str, ...]
@@ -63,7 +62,7 @@ class GroupComparison(Summarised):
     @property
     def best(self) -> str:
         """The hypothesis with the lowest AICc, which assumes that all fish scatter equally."""
-        return str(self._table["aicc"].idxmin())
+        return str(self._table["delta_aicc"].idxmin())
 
     @property
     def conclusion(self) -> str:
@@ -121,7 +120,7 @@ class GroupComparison(Summarised):
                 pairs = pairs.sort_values("p_value", kind="stable").head(_MOST_PAIRS)
             tables[caption] = pairs.set_index("first")
         caption = "Hypotheses against separate curves; only p_robust allows for uneven scatter"
-        tables[caption] = self._table
+        tables[caption] = self._table.dropna(axis=1, how="all")
         title = f"Groups of {self._label!r} compared on the {self._curve.title} curve"
         return summarise(title, [self.conclusion], tables, self.notes)
 

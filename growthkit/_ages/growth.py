@@ -1,26 +1,16 @@
-"""Growth curves by nonlinear least squares, without starting values."""
+"""Growth curves from length at age, without starting values."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from scipy import special
-
-from .._input.errors import FitError, NoAsymptoteError, warn
-from .._input.options import check_fixed, check_option
-from .._input.rows import Observed
-from .._numerics.curve_search import Problem, Verdict, solve, workable_curve
-from .._numerics.curves import CURVES, Curve, Values
-from .._numerics.tools import blocks, embed, invert_information
-from .._results.biology import linf_against_longest, slip_hint, warn_of_slips
-from .._results.checks import LEVEL
-from .growth_result import GrowthFit, design_matrix
-from .sample import Sample, check_enough, read_sample
-
-_NO_BETTER_THAN_FLAT = (
-    "This curve fits no better than a flat line, beyond what chance would do, so its estimates "
-    "and limits mean little. Add fish, younger ones above all."
-)
+from .._input.options import check_option
+from .._numerics.curves import CURVES
+from .design import Design
+from .design_result import SampledGrowthFit
+from .least_squares import fit_least_squares
+from .sample import Sample
+from .spread import fit_spread, size_limit
 
 
 def fit_growth(
@@ -32,7 +22,11 @@ def fit_growth(
     errors: str = "normal",
     weights: Any = None,
     fixed: Mapping[str, float] | None = None,
-) -> GrowthFit:
+    stratified: Any = None,
+    min_length: Any = None,
+    max_length: Any = None,
+    cluster: Any = None,
+) -> Any:
     """Fit a growth curve to length at age, by default
 
         L(t) = L∞ (1 − exp(−K (t − t0)))
@@ -49,134 +43,38 @@ def fit_growth(
         ``"schnute"`` (l1 and l2 at the youngest and oldest ages, a, b), or ``"seasonal"``
         (linf, k, t0, c, ts; ages in fractional years).
     errors
-        ``"normal"`` for even scatter, ``"lognormal"`` for scatter in proportion to length.
+        ``"normal"`` for even scatter, ``"lognormal"`` or ``"cv"`` for scatter in proportion to
+        length, or ``"two_cvs"`` for a CV that changes from the youngest fish to the oldest.
     weights
         Each row's precision, such as the number of fish behind a mean length.
     fixed
-        Parameters to hold, such as ``{"t0": 0}``.
+        Parameters to hold, such as ``{"t0": 0}``, or the length at birth, ``{"l0": 55}``.
+    stratified
+        If so many fish were aged from each length bin, the bins' width; the rows with no age are
+        then the rest of the measured sample. Or a table, ``{lower edge: number measured}``.
+    min_length, max_length
+        If only fish within a limit were kept: a number, or a column with a limit for each row.
+    cluster
+        A column that names the fish, when each has several lengths, or the haul.
+
+    Returns a ``GrowthFit``; with a length limit or a CV, a ``SpreadFit``.
 
     >>> fit = fit_growth([1.5, 2.5, 3.5, 4.5, 5.5], [18, 24, 29, 32, 35])
     >>> fit.params.round(3).to_dict()
     {'linf': 43.187, 'k': 0.278, 't0': -0.435}
     """
     check_option("model", model, list(CURVES))
-    return fit_sample(read_sample(age, length, data, errors, weights), model, fixed)
+    design = Design(errors, weights, stratified, min_length, max_length, cluster)
+    fit = fit_sample(sample := design.read(age, length, data), model, fixed)
+    notes, options = size_limit(sample, fit), design.options
+    if notes or len(options) > 1:
+        return replace(fit, _notes=fit._notes + notes, _options={**fit._options, **options})
+    return fit
 
 
-def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = None) -> GrowthFit:
-    """Reduce to age groups, search, refuse what is no curve, and linearise at the optimum."""
-    seen, groups = sample.seen, sample.groups(ordered=False)
-    longest = float(seen.y.max())
-    curve = CURVES[model](float(groups.age[0]), float(groups.age[-1]), longest)
-    problem = Problem(curve, groups, _check_fixed(fixed, curve), sample.logs)
-    curve.check_ages(groups.age)
-    free, n = problem.free, len(seen.x)
-    advice = "Add fish of other ages, or hold a parameter at a known value with fixed=."
-    check_enough(seen, groups.age, len(free), advice)
-
-    p, verdict = solve(problem)
-    with np.errstate(all="ignore"):
-        ssr = problem.ssr(p)
-        information = np.zeros((len(free), len(free)))
-        for part in blocks(groups.age.size, 1, 2**14):
-            design = design_matrix(problem, groups.age[part], p)
-            information += (design.T * groups.weight[0, part]) @ design
-        cov = invert_information(information) * (ssr / (n - len(free)))
-    weight, mean = groups.weight[0], groups.mean[0]
-    level = float(weight @ mean / weight.sum())
-    explained = _explained(problem, level, ssr, n)
-    # With many fish, a curve that explains less than chance would is no growth at all.
-    if free and (explained == 0 or (explained <= 1 and n >= 40)):
-        verdict = Verdict.NO_GROWTH
-    elif verdict == Verdict.FOUND and not np.isfinite(cov.sum() + ssr):
-        verdict = Verdict.RUNAWAY
-    if verdict != Verdict.FOUND:
-        raise explain(verdict, problem, seen)
-
-    notes = sample.notes + _bound_notes(curve, p, free)
-    if explained < 200 and special.fdtrc(len(free) - 1, n - len(free), explained) > LEVEL:
-        notes += (warn(_NO_BETTER_THAN_FLAT),)
-    if longest > 3 * (np.exp(level) if sample.logs else level):
-        notes += warn_of_slips(seen)
-    if "linf" in free and not 0.5 <= p["linf"] / longest <= 2:
-        check = linf_against_longest(p["linf"], longest)
-        notes += (warn(f"{check.meaning} {check.advice}"),)
-    return GrowthFit(
-        nobs=n,
-        df_resid=n - len(free),
-        ssr=ssr,
-        _estimates=p,
-        _cov=embed(cov, np.array([name in free for name in p])),
-        _observed=seen,
-        _options={
-            "model": model,
-            "errors": "lognormal" if sample.logs else "normal",
-            "fixed": dict(problem.held) or None,
-        },
-        _held=tuple(problem.held),
-        _notes=notes,
-        _curve=curve,
-        _problem=problem,
-        _weights=sample.weights,
-    )
-
-
-def _check_fixed(fixed: Mapping[str, float] | None, curve: Curve) -> dict[str, float]:
-    held = check_fixed(fixed, curve.domains, f"The {curve.title} curve")
-    if held.get("c") == 0:
-        held.setdefault("ts", 0.0)  # without a swing, its timing means nothing
-    return held
-
-
-def _explained(problem: Problem, level: float, ssr: float, n: int) -> float:
-    """A free curve's F statistic against a flat line; 0 if the lengths are all alike."""
-    away, free = problem.groups.mean[0] - level, len(problem.free)
-    between = float(np.einsum("m,m,m", problem.groups.weight[0], away, away))
-    if away.size > 1 and between <= problem.rounding:
-        return 0.0
-    if problem.held:
-        return np.inf
-    return (between + problem.groups.within - ssr) / (free - 1) / (ssr / (n - free))
-
-
-def _bound_notes(curve: Curve, p: Values, free: list[str]) -> tuple[str, ...]:
-    return tuple(
-        f"{name} is on its bound of {p[name]:g}, where its standard error and Wald limits do not "
-        'hold. Use conf_int(method="profile").'
-        for name in free
-        if p[name] in curve.domains[name]
-    )
-
-
-def explain(verdict: Verdict, problem: Problem, seen: Observed, options: bool = True) -> FitError:
-    """The error for a failed search. `options` says that the caller takes model= and fixed=."""
-    curve = problem.curve
-    ages = f"between ages {curve.young:.4g} and {curve.old:.4g}"
-    held = " Check the values in fixed= too." if problem.held else ""
-    slips = slip_hint(seen)
-    if verdict == Verdict.NO_ASYMPTOTE:
-        other = workable_curve(problem) if options else None
-        instead = f' model="{other}" does fit, though its L∞ rests on its shape.' if other else ""
-        return NoAsymptoteError(
-            f"These lengths do not level off {ages}, so L∞ has no finite estimate. Add older "
-            f"fish, or hold it at a known value with {'' if options else 'gk.fit_growth and '}"
-            f'fixed={{"linf": ...}}.{instead}{held}{slips}'
-        )
-    if verdict != Verdict.RUNAWAY and problem.held.get("linf", np.inf) < np.median(seen.y):
-        return FitError(
-            f"L∞ is held at {problem.held['linf']:g}, below most of these lengths. Check its units."
-        )
-    reasons = {
-        Verdict.NO_GROWTH: f"These lengths stay flat or shrink {ages}, so no growth curve fits "
-        f"them. Check that {seen.x_label!r} is the age and {seen.y_label!r} the length, and add "
-        "younger fish.",
-        Verdict.STEP: f"These lengths jump once and then stay level {ages}, so K has no finite "
-        "estimate. Add fish from the ages of fast growth, or hold K with "
-        f'{"" if options else "gk.fit_growth and "}fixed={{"k": ...}}.',
-    }
-    runaway = (
-        f"The {curve.title} curve has no finite best fit {ages}: its parameters can run off "
-        "without end and fit as well or better. Hold one of them with fixed=, or choose a curve "
-        "with fewer parameters."
-    )
-    return FitError(reasons.get(verdict, runaway) + held + slips)
+def fit_sample(sample: Sample, model: str, fixed: Mapping[str, float] | None = None) -> Any:
+    """By likelihood or by least squares, as the sample's design asks."""
+    if sample.by_likelihood:
+        return fit_spread(sample, model, fixed)
+    fit = fit_least_squares(sample, model, fixed)
+    return fit if sample.sampling is None else SampledGrowthFit.of(fit, sample.sampling)

@@ -1,5 +1,6 @@
 """The result of fitting a growth curve by nonlinear least squares."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -154,15 +155,19 @@ class GrowthFit(CurveResult):
         return (ssr - self.ssr) / self._sd**2
 
     @cached_property
-    def _fish(self) -> tuple[Array, ...]:
+    def _order(self) -> Array:
         """A fixed order makes the answer to a seed independent of the order of the rows."""
-        columns = self._observed.x, self._response, self._weight
-        order = np.lexsort(columns[::-1])
-        return tuple(values[order] for values in columns)
+        return np.lexsort((self._weight, self._response, self._observed.x))
+
+    @cached_property
+    def _fish(self) -> tuple[Array, Array, Array]:
+        return self._observed.x[self._order], self._response[self._order], self._weight[self._order]
+
+    def _counts(self, size: int, rng: np.random.Generator) -> Array:
+        return resample_counts(rng, size, self.nobs)
 
     def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
-        age, y, weight = self._fish
-        groups = resample_groups(age, y, weight, resample_counts(rng, size, self.nobs))
+        groups = resample_groups(*self._fish, self._counts(size, rng))
         p, verdicts = refit(replace(self._problem, groups=groups), self._estimates)
         values = np.column_stack([p[name] for name in self._estimates])
         if "k" in self._free:
@@ -193,25 +198,33 @@ class GrowthFit(CurveResult):
         return f' model="{other}" fits, and cannot go below zero.' if other else ""
 
     def _run_checks(self) -> list[checks.Check]:
-        seen, curve, p = self._observed, self._curve, self._estimates
-        resid, design = self._linearised()
+        seen, (resid, design) = self._observed, self._linearised()
         if self.ssr <= self._problem.rounding:
             resid = np.zeros_like(resid)
         size, root = self._fitted(), np.sqrt(self._weight)
         other = 'errors="normal"' if self._in_logs else 'errors="lognormal"'
         # A length of zero has no logarithm, and no constant SD in logs could give one.
         advice = checks.scatter_advice(resid, size * (seen.y > 0), self._in_logs, other)
+        if other not in advice and size.min() > 0:
+            advice += ' For a band for one fish, refit with errors="two_cvs".'
         found = [
             checks.uneven_scatter(resid, size, advice),
             checks.normality(resid),
             biology.lack_of_fit(seen.x, size, resid / root, self._weight, design / root[:, None]),
             checks.influence(resid, design, seen.rows),
         ]
-        if "linf" in p:
-            found.append(biology.linf_against_longest(p["linf"], seen.y.max()))
-            first, last = self.predict([curve.young, curve.old])
-            young, old = biology.age_coverage(p["linf"], first, last, self._other_curve)
-            found += [young] * ("k" in self._free)
-            if "linf" in self._free:
-                found += [old, biology.wald_reliability(p["linf"], self._cov[0, 0] ** 0.5)]
-        return found
+        return found + curve_checks(self, self._other_curve)
+
+
+def curve_checks(fit: CurveResult, instead: Callable[[], str]) -> list[checks.Check]:
+    """What a biologist would ask of the curve, however it was fitted."""
+    p, curve = fit._estimates, fit._curve
+    if "linf" not in p:
+        return []
+    found = [biology.linf_against_longest(p["linf"], fit._observed.y.max())]
+    first, last = fit.predict([curve.young, curve.old])
+    young, old = biology.age_coverage(p["linf"], first, last, instead)
+    found += [young] * ("k" in fit._free and "l0" not in p)
+    if "linf" in fit._free:
+        found += [old, biology.wald_reliability(p["linf"], fit._cov[0, 0] ** 0.5)]
+    return found

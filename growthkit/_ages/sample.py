@@ -8,10 +8,10 @@ import numpy as np
 from .._input.arrays import Array
 from .._input.columns import Column, as_numbers, column, name_rows
 from .._input.errors import DataError, listing, plural
-from .._input.options import check_option
 from .._input.rows import Observed, complete_rows
 from .._numerics.age_groups import AgeGroups, group_by_age
 from .._numerics.curves import CURVES, Curve
+from .sampling import Sampling
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,30 @@ class Sample:
     logs: bool
     notes: tuple[str, ...] = ()
     extra: tuple[Array, ...] = ()
+    errors: str = "normal"
+    limits: Array | None = None  # the shortest and the longest that each fish could have been
+    sampling: Sampling | None = None
+
+    @property
+    def by_likelihood(self) -> bool:
+        """Whether least squares will not do."""
+        return self.limits is not None or self.errors in ("cv", "two_cvs")
+
+    @property
+    def all_weights(self) -> Array | None:
+        """Precisions, or the design's weights. They are never given together."""
+        stratified = self.sampling is not None and self.sampling.stratum is not None
+        return self.sampling.weights if stratified and self.sampling else self.weights
 
     def where(self, kept: Array) -> "Sample":
-        weights = None if self.weights is None else self.weights[kept]
-        return Sample(self.seen.where(kept), weights, self.logs)
+        return Sample(
+            self.seen.where(kept),
+            None if self.weights is None else self.weights[kept],
+            self.logs,
+            errors=self.errors,
+            limits=None if self.limits is None else self.limits[:, kept],
+            sampling=self.sampling and self.sampling.where(kept),
+        )
 
     def curve(self, model: str) -> Curve:
         return CURVES[model](
@@ -35,7 +55,7 @@ class Sample:
 
     def groups(self, ordered: bool = True) -> AgeGroups:
         y = np.log(self.seen.y) if self.logs else self.seen.y
-        return group_by_age(self.seen.x, y, self.weights, ordered)
+        return group_by_age(self.seen.x, y, self.all_weights, ordered)
 
 
 def read_sample(
@@ -51,7 +71,6 @@ def read_sample(
 
     `noisy` lets the youngest lengths dip below zero, as simulated noise makes them do.
     """
-    check_option("errors", errors, ["normal", "lognormal"])
     ages, lengths = column(age, data, "age"), column(length, data, "length")
     pairs = [
         (ages, as_numbers(ages, negative=True)),
@@ -81,7 +100,8 @@ def read_sample(
         arrays, index = [values[~unused] for values in arrays], index[~unused]
     seen = Observed(arrays[0], arrays[1], index, ages.label, lengths.label)
     precision = None if weights is None else arrays[-1]
-    return Sample(seen, precision, errors == "lognormal", notes, tuple(arrays[2 : 2 + len(extra)]))
+    others = tuple(arrays[2 : 2 + len(extra)])
+    return Sample(seen, precision, errors == "lognormal", notes, others, errors)
 
 
 def check_enough(seen: Observed, ages: Array, parameters: int, advice: str) -> None:

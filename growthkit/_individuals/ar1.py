@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._ages.growth import explain
+from .._ages.least_squares import explain
 from .._input.arrays import Array, Seed
 from .._input.errors import DataError, FitError, warn
 from .._numerics.age_groups import AgeGroups

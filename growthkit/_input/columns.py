@@ -117,6 +117,8 @@ def find_column(name: Any, data: Any) -> Any:
 
 def column(source: Any, data: Any, role: str) -> Column:
     """Resolve one argument to a Column; `role` names it when it has no name of its own."""
+    if isinstance(source, Column):
+        return source
     unit = ""
     if isinstance(source, str) or (data is not None and isinstance(source, Integral)):
         if data is None:

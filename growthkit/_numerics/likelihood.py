@@ -227,6 +227,10 @@ class Maximum:
         at = self.search.inside(self.point, 1e-5)
         return jacobian(units, at, np.full(at.size, 1e-5))
 
+    def pulls(self) -> Array:
+        """How far each unit (rows) moves each parameter."""
+        return self.scores() @ self._inverse[0] @ self._slopes.T
+
     def holding(self, name: str, value: float) -> "Maximum":
         """The nearby maximum with one more parameter held."""
         search, at = self.search, self.search.free.index(name)

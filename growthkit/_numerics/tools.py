@@ -75,8 +75,8 @@ def aicc(aic: Any, parameters: Any, n: int) -> Any:
         return np.where(spare > 0, aic + 2 * parameters * (parameters + 1) / spare, np.inf)
 
 
-def resample_counts(rng: np.random.Generator, resamples: int, n: int) -> Array:
-    """How often each of `n` units is drawn in each resample."""
-    draws = rng.integers(n, size=(resamples, n))
+def resample_counts(rng: np.random.Generator, resamples: int, n: int, each: int = 0) -> Array:
+    """How often each of `n` units is drawn in each resample, of `each` draws or else `n`."""
+    draws = rng.integers(n, size=(resamples, each or n))
     draws += n * np.arange(resamples)[:, None]
     return np.bincount(draws.ravel(), minlength=resamples * n).reshape(resamples, n)

@@ -83,7 +83,7 @@ def uneven_scatter(resid: Array, size: Array, advice: str, of: str = "length") -
     return verdict(
         UNEVEN,
         statistic,
-        p < LEVEL and ends.max() > 1.3 * ends.min(),
+        p < LEVEL and ends.max() > 1.3 * ends.min() and max(low, high) > 1.15 * min(low, high),
         p=p,
         fine=f"Scatter changes too little with {of} to matter, or no more than by chance.",
         trouble=f"Scatter is uneven: it {way} with {of} (the residuals' SD is {low:.3g} in the "

@@ -43,7 +43,7 @@ class Method:
 
     @property
     def corrects_age(self) -> bool:
-        return "age" in self.columns and self.function != "fit_ar1"
+        return "age" in self.columns and self.function not in ("fit_ar1", "age_length_key")
 
 
 _ALL = ("profile", "wald", "robust", "bootstrap")  # the first is the default
@@ -51,13 +51,21 @@ _LINES = ("wald", "robust", "bootstrap")
 _AGED = ("age", "length")
 _TIMED = ("time", "length")
 _COHORTS = ("seasonal", "recruitments", "labels", "bin_width")
+_DESIGN = ("errors", "stratified", "min_length", "max_length", "hold_l0")
 _SIZES = ("classes", "spread", "labels", "open_ends", "bin_width")
 METHODS = {
     "Growth curve": Method(
-        "fit_growth", _AGED, ("model", "errors", "hold_linf", "hold_t0"), ("weights",), _ALL
+        "fit_growth",
+        _AGED,
+        ("model", *_DESIGN, "hold_linf", "hold_t0"),
+        ("weights", "cluster"),
+        _ALL,
     ),
-    "Compare groups": Method("compare_groups", (*_AGED, "group"), ("model", "errors")),
-    "Compare curves": Method("compare_models", _AGED, ("errors",)),
+    "Compare groups": Method(
+        "compare_groups", (*_AGED, "group"), ("model", *_DESIGN), ("cluster",)
+    ),
+    "Compare curves": Method("compare_models", _AGED, _DESIGN, ("cluster",)),
+    "Age–length key": Method("age_length_key", _AGED, ("key_width",)),
     "Two-step method": Method("fit_two_step", _AGED, limits=_LINES),
     "Ford–Walford plot": Method("ford_walford", _AGED, limits=_LINES),
     "Gulland–Holt plot": Method("gulland_holt", _AGED, limits=_LINES),
@@ -99,6 +107,7 @@ COLUMNS = {
     "individual": ("tag", [r"tag.*|pit.*|individual|fish|animal", r"(.* )?id"]),
     "count": ("count", [r"counts?|freq.*|n|number"]),
     "date": ("date", ["date", ".*date.*|datum|fecha"]),
+    "cluster": ("errors by fish or haul", []),
     "weights": ("fish per row", []),
 }
 
@@ -110,10 +119,16 @@ TERMS = {
     "all": ("growth_cv", "bias", "outliers", "season"),
 }
 
+NEEDED = ("linf", "key_width")
 # For each option: its label, the argument it sets, and its choices (None for a typed number).
 OPTIONS: dict[str, tuple[str, str, Sequence[Any] | None]] = {
     "model": ("curve", "model", list(CURVES)),
-    "errors": ("errors", "errors", ["normal", "lognormal"]),
+    "errors": ("errors", "errors", ["normal", "lognormal", "cv", "two_cvs"]),
+    "stratified": ("aged per bin of width", "stratified", None),
+    "min_length": ("shortest kept", "min_length", None),
+    "max_length": ("longest kept", "max_length", None),
+    "hold_l0": ("hold birth length at", "l0", None),
+    "key_width": ("bin width", "bin_width", None),
     "hold_linf": ("hold L∞ at", "linf", None),
     "hold_t0": ("hold t0 at", "t0", None),
     "linf": ("L∞", "linf", None),
@@ -199,8 +214,8 @@ def make_recipe(
     for name in method.options:
         label, argument, choices = OPTIONS[name]
         value = chosen[name] if choices else typed_number(label, chosen[name])
-        if name == "linf" and value is None:
-            raise DataError("This plot needs a value for L∞. Type one in its box.")
+        if name in NEEDED and value is None:
+            raise DataError(f"This method needs a value for {label}. Type one in its box.")
         if value != (choices[0] if choices else None):
             target = options.setdefault("fixed", {}) if name.startswith("hold_") else options
             target[argument] = value

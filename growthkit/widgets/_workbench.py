@@ -6,6 +6,7 @@ import html
 from typing import Any
 
 import ipywidgets as w
+import pandas as pd
 
 from .._input.errors import collected_warnings
 from .._results.drawing import COLOURS, picture
@@ -18,6 +19,7 @@ from ._live import Pictured, choice, complaint, filling, look, message, row, sho
 from ._recipes import (
     COLUMNS,
     METHODS,
+    NEEDED,
     OPTIONS,
     TERMS,
     Recipe,
@@ -45,6 +47,15 @@ def _heading(text: str) -> Any:
     return w.HTML(f'<h3 style="margin:10px 0 2px">{text}</h3>')
 
 
+def _main_table(result: Any) -> Any:
+    """What estimates.csv holds, for a result that is not one fit."""
+    if hasattr(result, "conf_int"):
+        return result.conf_int()
+    if hasattr(result, "classes"):
+        return result.classes.set_index("date")
+    return next(getattr(result, n) for n in ("table", "ages", "params") if hasattr(result, n))
+
+
 class Workbench(Pictured):
     def __init__(self) -> None:
         self.method = choice("method", list(METHODS))
@@ -53,7 +64,7 @@ class Workbench(Pictured):
             self.controls[name] = (
                 choice(label, TERMS if name == "terms" else choices)
                 if choices
-                else w.Text(placeholder="optional" * (name != "linf"), **look(label))
+                else w.Text(placeholder="optional" * (name not in NEEDED), **look(label))
             )
         self.controls |= {
             "correct": switch("correct ages for date", False),
@@ -164,13 +175,7 @@ class Workbench(Pictured):
             )
         else:
             summary = result.summary()
-            estimates = (
-                result.table
-                if hasattr(result, "table")
-                else result.params.to_frame()
-                if hasattr(result, "params")
-                else result.classes.set_index("date")
-            )
+            estimates = _main_table(result)
         figures = draw(result)
         source = (
             {"SHA-256 of the file": attrs["sha256"]}
@@ -178,7 +183,7 @@ class Workbench(Pictured):
             else {"data": f"{attrs['kind']}; {attrs['source']}"}
         )
         self.files = {
-            "estimates.csv": to_csv(estimates),
+            "estimates.csv": to_csv(pd.DataFrame(estimates)),
             "figure.png": picture(figures[0], dpi=300),
             "figure.svg": picture(figures[0], "svg", dpi=300),
             "report.html": render(result, summary, figures, recipe.limits, source, code).encode(),

@@ -11,6 +11,7 @@ import warnings
 import zlib
 from multiprocessing import get_context
 
+import agency
 import designs
 import numpy as np
 import tagging
@@ -19,7 +20,7 @@ import growthkit as gk
 
 METHODS = ("wald", "robust", "profile", "bootstrap")
 RESAMPLES = 399
-DESIGNS = designs.DESIGNS + tagging.DESIGNS
+DESIGNS = designs.DESIGNS + agency.DESIGNS + tagging.DESIGNS
 
 
 def covered(fit, method, truth, rng):

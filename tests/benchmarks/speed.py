@@ -284,6 +284,42 @@ def cohorts():
     say("`elefan`, 12 samples", "× the time of `fit_cohorts`", race(run(gk.elefan, year))[0] / ours)
 
 
+def likelihoods():
+    """The likelihood fits, against scipy on the same likelihood from the true values."""
+    for n, whole, target in [(400, True, None), (30_000, True, 3), (30_000, False, 3)]:
+        for option in ({"errors": "two_cvs"}, {"min_length": 20.0}):
+            age, length = fish(n, whole)
+            limit, kept = option.get("min_length"), length > option.get("min_length", 0)
+            age, length = age[kept], length[kept]
+
+            def cost(v, age=age, length=length, limit=limit):
+                mean = curve(age, *v[:3])
+                if limit:
+                    sd, passing = v[3], special.log_ndtr((mean - limit) / v[3])
+                else:
+                    sd, passing = (
+                        mean * (v[3] + (v[4] - v[3]) * (mean - mean.min()) / np.ptp(mean)),
+                        0,
+                    )
+                return (
+                    np.log(2 * np.pi * sd**2) / 2 + ((length - mean) / sd) ** 2 / 2 + passing
+                ).sum()
+
+            def theirs(cost=cost, start=TRUTH + ([2] if limit else [0.12, 0.03])):
+                return optimize.minimize(lambda v: cost(v * start), np.ones(len(start))).fun
+
+            def ours(age=age, length=length, option=option):
+                fit = gk.fit_growth(age, length, **option)
+                return -fit.llf, fit.bse
+
+            with np.errstate(all="ignore"):
+                assert ours()[0] < theirs() + 1e-3
+                mine, other = race(ours, theirs, seconds=1)
+            name = "`min_length`" if limit else "Two CVs"
+            work = f"{name}, {n:,} fish, {'whole' if whole else 'distinct'} ages"
+            say(work, "× faster than `minimize`", other / mine, target)
+
+
 def sliders():
     """A whole move of a control, against drawing the same figure with its fits already made."""
     sys.path.insert(0, str(TESTS))
@@ -342,6 +378,7 @@ if __name__ == "__main__":
     for part in (
         single_fits,
         bootstraps,
+        likelihoods,
         pike,
         scaling,
         individuals,

@@ -85,7 +85,17 @@ def test_the_generated_code_gives_the_displayed_numbers(
     bench, survey, method, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    table, settings = survey, {"linf": "65", "spread": "equal", "classes": 3}
+    table, settings = (
+        survey,
+        {
+            "linf": "65",
+            "key_width": "5",
+            "seasonal": False,
+            "recruitments": 1,
+            "spread": "equal",
+            "classes": 3,
+        },
+    )
     if "SDE" in method or "AR(1)" in method:
         table = gk.datasets.load("rainbow_trout").query("fish == 1")
     if "differ" in method or "Francis" in method:

@@ -1,0 +1,99 @@
+"""The growth curves written from the length at birth, l0, so that it can be held.
+
+On the right scale f, each closes its gap to L∞ by the same share every year:
+
+    f(L) = f(L∞) + (f(l0) − f(L∞)) exp(−K t)
+
+with f(L) = L for von Bertalanffy's, ln L for Gompertz's, and 1/L for the logistic.
+"""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .curves import ANY, POSITIVE, Curve, Seasonal, Values
+
+
+class FromBirth(Curve):
+    title = "von Bertalanffy"
+    equation = "L = L∞ − (L∞ − l0) exp(−K t)"
+    domains: ClassVar = {"linf": POSITIVE, "k": POSITIVE, "l0": (0.0, math.inf)}
+    location = "l0"
+
+    def forth(self, length: Any) -> Any:
+        return length
+
+    def back(self, value: Any) -> Any:
+        return value
+
+    def closed(self, t: Any, p: Values) -> Any:
+        return -np.expm1(-p["k"] * t)
+
+    def length(self, t: Any, p: Values) -> Any:
+        start = self.forth(p["l0"])
+        return self.back(start + (self.forth(p["linf"]) - start) * self.closed(t, p))
+
+    def shape(self, t: Any, p: Values) -> Any:
+        return self.length(t, p) / p["linf"]
+
+    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+        p = {**w, **held}
+        if "k" not in held:
+            p["k"] = np.exp(w["k"]) / self.span
+        if "linf" not in held:
+            start, last = self.forth(p["l0"]), self.forth(self.size * np.exp(w["linf"]))
+            linf = self.back(start + (last - start) / self.closed(self.old, p))
+            p["linf"] = np.where(linf > 0, linf, np.nan)
+        return p
+
+    def working(self, p: Values) -> dict[str, Any]:
+        reached = self.length(self.old, p) / self.size
+        return {**p, "k": np.log(p["k"] * self.span), "linf": np.log(reached)}
+
+    def unit(self, name: str, p: Values) -> float:
+        return p["l0"] or self.size if name == "l0" else super().unit(name, p)
+
+
+class GompertzFromBirth(FromBirth):
+    title = "Gompertz"
+    equation = "ln L = ln L∞ − ln(L∞ / l0) exp(−K t)"
+
+    def forth(self, length: Any) -> Any:
+        return np.log(length)
+
+    def back(self, value: Any) -> Any:
+        return np.exp(value)
+
+
+class LogisticFromBirth(FromBirth):
+    title = "logistic"
+    equation = "1/L = 1/L∞ + (1/l0 − 1/L∞) exp(−K t)"
+
+    def forth(self, length: Any) -> Any:
+        return 1 / length
+
+    def back(self, value: Any) -> Any:
+        return 1 / value
+
+
+class SeasonalFromBirth(FromBirth):
+    title = Seasonal.title
+    equation = "L = L∞ − (L∞ − l0) exp(−K t − S(t) + S(0)), S(t) = C K sin(2π (t − ts)) / 2π"
+    domains: ClassVar = {**FromBirth.domains, "c": (0.0, 1.0), "ts": ANY}
+    grids, limits, periods = Seasonal.grids, Seasonal.limits, Seasonal.periods
+
+    def closed(self, t: Any, p: Values) -> Any:
+        swing = np.sin(2 * np.pi * (t - p["ts"])) + np.sin(2 * np.pi * p["ts"])
+        return -np.expm1(-p["k"] * (t + p["c"] * swing / (2 * np.pi)))
+
+    def check_ages(self, ages: Any) -> None:
+        Seasonal(self.young, self.old, self.size).check_ages(ages)
+
+
+FROM_BIRTH: dict[str, type[Curve]] = {
+    "von_bertalanffy": FromBirth,
+    "gompertz": GompertzFromBirth,
+    "logistic": LogisticFromBirth,
+    "seasonal": SeasonalFromBirth,
+}

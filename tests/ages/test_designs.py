@@ -1,0 +1,215 @@
+"""Stratified, truncated and clustered samples. Reference values are from R."""
+
+import pickle
+import warnings
+from pathlib import Path
+
+import agency
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from helpers import assert_printed, curve, flagged, mentions
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import growthkit as gk
+
+NAMES = "age", "length"
+LOGS = {"errors": "lognormal"}
+
+
+def drawn(sample, seed=41):
+    return sample(np.random.default_rng(seed))
+
+
+def case(reference, name):
+    return reference("length_at_age.csv.gz").query("case == @name")
+
+
+def test_rock_bass_weighted_by_bin(reference):
+    bass = reference("rock_bass_stratified.csv")
+    fit = gk.fit_growth(*NAMES, data=bass, stratified=10)
+    assert_printed(fit.params, "471.586 0.041159 -7.3417", 1e-5)
+    assert not mentions(fit, "Left out")
+    table = bass.groupby(bass.length // 10 * 10).size()
+    for measured in (table, table.to_dict(), table.reset_index()):
+        same = gk.fit_growth(*NAMES, data=bass.dropna(), stratified=measured)
+        assert_allclose([same.params, same.bse], [fit.params, fit.bse])
+
+
+def test_the_key_against_fsa(reference):
+    key = gk.age_length_key(*NAMES, data=reference("rock_bass_stratified.csv"), bin_width=10)
+    expected = reference("rock_bass_key_expected.csv")
+    assert_allclose(key.ages[["proportion", "mean"]], expected[["prop", "mean"]])
+    # FSA's variance omits a bin with one aged fish. Here that is 2 of 1,288 measured, aged 3.
+    omitted = 2 / 1288**2 * ((expected.age == 3) - expected.prop) ** 2
+    assert_allclose(key.ages.se, np.sqrt(expected.se**2 + omitted))
+    assert_allclose(key.key.sum(axis=1), 1)
+    assert key.plot().patches
+
+
+def test_the_keys_errors_match_the_scatter_of_its_estimates():
+    keys = [
+        gk.age_length_key(*NAMES, data=drawn(agency.by_bin, s), bin_width=20).ages
+        for s in range(60)
+    ]
+    for value, error in (("proportion", "se"), ("mean", "mean_se")):
+        found = np.array([key.loc[[1, 3, 5], [value, error]] for key in keys])
+        assert_allclose(np.sqrt((found[..., 1] ** 2).mean(0)), found[..., 0].std(0), 0.3)
+
+
+def test_a_bin_with_no_ages_joins_its_neighbour():
+    fish = drawn(agency.by_bin)
+    fish.loc[fish.length.between(200, 219), "age"] = np.nan
+    fit = gk.fit_growth(*NAMES, data=fish, stratified=20)
+    assert mentions(fit, f"from 200. Their {fish.length.between(200, 219).sum()} measured fish")
+    assert "weighted to the 5,000 measured" in fit.summary()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "figures"),
+    [
+        ("StripedBass2", {"min_length": 17.5}, "-3190.0215 47.0237 0.13438 0.48541 3.9674"),
+        ("StripedBass2", {"min_length": 18}, "-3190.0215 47.0237 0.13438 0.48541 3.9674"),
+        ("RedDrum", {"errors": "cv"}, "-2440.1801 983.898 0.283817 -0.701468 0.19761"),
+        ("RedDrum", {"errors": "two_cvs"}, "-2322.4296 1007.94 0.300809 -0.514752 0.28095 0.06523"),
+    ],
+)
+def test_likelihoods_against_r(reference, name, options, figures):
+    fit = gk.fit_growth(*NAMES, data=case(reference, name), **options)
+    assert_printed([fit.llf], figures.split()[0])
+    assert_printed([fit.llf, *fit.params], figures, 2e-5)
+
+
+def test_limits_on_both_sides_that_differ_by_row_are_scipys_truncated_normal(fish):
+    low = np.where(fish.index % 2, 30.5, np.nan)
+    kept = fish.assign(low=low)[~(fish.length < low) & (fish.length < 59)]
+    fit = gk.fit_growth(*NAMES, data=kept, min_length="low", max_length=59)
+
+    def cost(v):
+        mean = curve(kept.age, *v[:3])
+        ends = (kept.low.fillna(-np.inf) - mean) / v[3], (59 - mean) / v[3]
+        return -stats.truncnorm.logpdf(kept.length, *ends, mean, v[3]).sum()
+
+    assert -fit.llf == pytest.approx(cost(fit.params.to_numpy()))
+    assert optimize.minimize(cost, [60, 0.3, -0.5, 2], method="L-BFGS-B").fun > -fit.llf - 1e-6
+
+
+def test_bands_for_one_fish_hold_at_every_age():
+    fit = gk.fit_growth(
+        *NAMES, data=agency.population(np.random.default_rng(1), 3000, "falling"), errors="two_cvs"
+    )
+    new = agency.population(np.random.default_rng(2), 100_000, "falling")
+    band = fit.predict_interval(range(1, 16), "individual").loc[new.age]
+    held = new.length.between(band.lower.to_numpy(), band.upper.to_numpy()).groupby(new.age).mean()
+    assert held.between(0.92, 0.98).all()
+
+
+def test_errors_by_fish():
+    data = pd.read_csv(Path(__file__).parent / "data" / "back_calculated_long.csv")
+    plain, fit = (gk.fit_growth(*NAMES, data=data, cluster=by) for by in (None, "fish"))
+    assert mentions(plain, "Add cluster='fish'") and not mentions(fit, "Add cluster")
+    assert_allclose(fit.params, plain.params)
+    gradient = optimize.approx_fprime(fit.params, lambda v: curve(data.age, *v))
+    groups = {"groups": pd.factorize(data.fish)[0], "use_correction": False}
+    theirs = sm.OLS(fit.resid, gradient).fit(cov_type="cluster", cov_kwds=groups).bse
+    animals = data.fish.nunique()  # each has the same ages, and so the same leverage
+    assert_allclose(fit.bse, theirs * animals / (animals - 1), 1e-4)
+    assert fit.df_resid == animals - 1
+
+
+@pytest.mark.parametrize(
+    "model", ["von_bertalanffy", "gompertz", "logistic", "schnute", "seasonal"]
+)
+def test_every_curve_can_hold_the_length_at_birth_and_take_every_design(model):
+    rng = np.random.default_rng(1)
+    age = rng.integers(2, 48, 400) / 4
+    length = (200 - 150 * np.exp(-0.3 * age)) * rng.normal(1, 0.04, 400)
+    fit = gk.fit_growth(age, length, model=model, fixed={"l0": 50})
+    assert fit.predict(0) == pytest.approx(50)
+    if model == "von_bertalanffy":
+        best, cov = optimize.curve_fit(
+            lambda t, a, k: a - (a - 50) * np.exp(-k * t), age, length, [200, 0.3]
+        )
+        assert_allclose([fit.params[:2], fit.bse[:2]], [best, np.sqrt(cov.diagonal())], 1e-4)
+    data = pd.DataFrame({"age": age, "length": length, "haul": np.arange(400) % 20}).query(
+        "length > 90"
+    )
+    data.loc[data.groupby(data.length // 10).cumcount() >= 20, "age"] = np.nan
+    options = {
+        "stratified": 10,
+        "min_length": 90,
+        "cluster": "haul",
+        "errors": "cv",
+        "fixed": {"l0": 50},
+    }
+    everything = gk.fit_growth(*NAMES, data=data, model=model, **options)
+    assert_allclose(everything.predict([3, 9]), 200 - 150 * np.exp(-0.3 * np.array([3, 9])), 0.04)
+    assert everything.summary() and "Diagnostics" in gk.report(everything)
+
+
+DESIGNS = [
+    (agency.by_bin, {"stratified": 20, **LOGS}),
+    (agency.over_limit, {"min_length": 300, **LOGS}),
+    (agency.hauls, {"cluster": "haul", **LOGS}),
+    (agency.FALLING, {"errors": "two_cvs"}),
+]
+
+
+@pytest.mark.parametrize(("sample", "options"), DESIGNS)
+def test_each_design_finds_the_truth_with_every_kind_of_limit(sample, options):
+    fit = pickle.loads(pickle.dumps(gk.fit_growth(*NAMES, data=drawn(sample), **options)))
+    assert (abs(fit.params[:2] - [500, 0.25]) < 3 * fit.bse[:2]).all()
+    assert not flagged(fit) & {"lack of fit", "uneven scatter", "normality"}
+    for method in ("robust", "profile", "bootstrap"):
+        gap = fit.conf_int(method=method, n_boot=199, rng=1) - fit.conf_int()
+        assert (gap.abs().max(axis=1) < fit.bse)[:2].all(), method
+
+
+@pytest.mark.parametrize(("sample", "options"), [*DESIGNS, (agency.FALLING, {"fixed": {"l0": 59}})])
+def test_each_design_carries_through_the_comparisons(sample, options):
+    data = drawn(sample)
+    data = data.assign(sex=np.random.default_rng(1).choice(["F", "M"], len(data)))
+    each = gk.fit_each(gk.fit_growth, *NAMES, data=data, by="sex", **options)
+    alike = gk.compare_groups(*NAMES, "sex", data=data, **options)
+    assert_allclose(alike.estimates()[["linf", "k"]], each[["linf", "k"]], 1e-6)
+    assert alike.p_value > 0.01
+    larger = data.assign(age=data.age * np.where(data.sex == "M", 1.5, 1))
+    unlike = gk.compare_groups(*NAMES, "sex", data=larger, **options)
+    assert unlike.p_value < 0.001 and "grow differently" in unlike.summary()
+    assert unlike.plot().lines
+    curves = gk.compare_models(*NAMES, data=data, models=["von_bertalanffy", "logistic"], **options)
+    assert curves.table.aic["von_bertalanffy"] == gk.fit_growth(*NAMES, data=data, **options).aic
+
+
+def test_designs_are_noticed_unasked_and_random_samples_are_left_alone():
+    def warned(sample, seed):
+        with warnings.catch_warnings(record=True, action="always") as said:
+            gk.fit_growth(*NAMES, data=drawn(sample, seed))
+        return " ".join(str(each.message) for each in said)
+
+    seeds = range(100, 120)
+    assert sum("stratified=" in warned(agency.by_bin, seed) for seed in seeds) >= 18
+    assert sum("min_length=30" in warned(agency.over_limit, seed) for seed in seeds) >= 18
+    for sample in (agency.partly_aged, agency.FALLING):
+        assert sum(bool(warned(sample, seed)) for seed in seeds) <= 2
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"stratified": 5}, "Every fish here has an age"),
+        ({"stratified": {20: 1, 40: 1}}, "More fish were aged"),
+        ({"stratified": 5, "weights": "age"}, "weights= cannot go with stratified="),
+        ({"min_length": 5, "weights": "age"}, "cannot go with min_length="),
+        ({"min_length": 300}, "units"),
+        ({"min_length": 30, "max_length": 20}, "must be below"),
+        ({"cluster": ["A", "B"] * 60}, "compare_groups"),
+        ({"fixed": {"l0": 5, "t0": 0}}, "With l0 held"),
+        ({"fixed": {"l0": 500}}, "units"),
+    ],
+)
+def test_what_has_no_sound_meaning_is_refused(fish, options, words):
+    with pytest.raises(gk.DataError, match=words):
+        gk.fit_growth(*NAMES, data=fish, **options)
