@@ -38,7 +38,7 @@ from .growth import fit_sample
 from .growth_result import GrowthFit
 from .joint_fit import JointProblem, Solution
 from .sample import Sample
-from .spread import size_limit
+from .size_limit import size_limit
 
 _MOST_GROUPS = 30
 _REASONS = {

@@ -18,7 +18,7 @@ from .design import Design
 from .growth import fit_sample
 from .growth_result import GrowthFit
 from .sample import Sample
-from .spread import size_limit
+from .size_limit import size_limit
 
 _NONE = "No model could be ranked. The status column of the table gives the reason for each."
 _COLUMNS = ["parameters", "ssr", "aic", "aicc", "delta_aicc", "weight", "linf", "status"]

@@ -10,7 +10,8 @@ from .design import Design
 from .design_result import SampledGrowthFit
 from .least_squares import fit_least_squares
 from .sample import Sample
-from .spread import fit_spread, size_limit
+from .size_limit import size_limit
+from .spread import fit_spread
 
 
 def fit_growth(

@@ -1,12 +1,11 @@
-"""Length at age by maximum likelihood, and noticing a size limit that nobody mentioned."""
+"""Length at age by maximum likelihood."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from .._input.errors import DataError, FitError, collected_warnings, warn
+from .._input.errors import DataError, FitError, warn
 from .._numerics.curve_search import Problem, Verdict, judge, solve
 from .._numerics.likelihood import Search
 from .._results.biology import linf_against_longest, warn_of_slips
@@ -75,42 +74,3 @@ def _first_curves(problem: Problem, seen: Any) -> tuple[dict[str, float], ...]:
     if {"linf", "k"} <= set(problem.free):  # a limit can hide the bend that is really there
         others.append(solve(replace(logs, held={**logs.held, "linf": rough.curve.size}))[0])
     return (p, *others)
-
-
-def size_limit(sample: Sample, fit: Any) -> tuple[str, ...]:
-    """Warn if the short fish stop dead at one length, and allowing for that moves the curve."""
-    if fit.nobs < 50 or sample.all_weights is not None or sample.limits is not None:
-        return ()
-    # First a cheap look: how many fish should have been shorter than the shortest?
-    groups, y = (fit._model.problem if sample.by_likelihood else fit._problem).groups, sample.seen.y
-    shortest, some = y.min(), slice(None, None, 1 + groups.age.size // 200)
-    mean = fit._curve.length(groups.age[some], fit._estimates)
-    if sample.by_likelihood:
-        z = (shortest - mean) / np.sqrt(fit._scatter(groups.age[some]))
-    elif sample.logs:
-        z = np.log(shortest / mean) / fit._sd
-    else:  # young fish often scatter less than the rest, so take the smaller of two guesses
-        level = groups.mean[0, some] @ groups.weight[0, some] / groups.weight[0, some].sum()
-        z = (shortest - mean) / (fit._sd * np.minimum(np.maximum(mean / level, 0.05), 1))
-    if not special.ndtr(z) @ groups.weight[0, some] * (some.step or 1) > 4:
-        return ()
-    limit = shortest - np.diff(np.unique(y)).min() / 2
-    free = replace(sample, errors="two_cvs", logs=False, sampling=None)
-    cut = replace(free, limits=np.array([[limit], [np.inf]]).repeat(y.size, 1))
-    fixed = {name: fit._estimates[name] for name in fit._held if name in fit._curve.domains}
-    try:
-        with collected_warnings():
-            whole, kept = (fit_spread(s, fit._options["model"], fixed) for s in (free, cut))
-    except (DataError, FitError):
-        return ()
-    names = [name for name in fit._free if name in fit._curve.domains]
-    moved = (np.abs(kept.params[names] - whole.params[names]) > whole.bse[names]).any()
-    if kept.llf - whole.llf < 6 or not moved:
-        return ()
-    return (
-        warn(
-            f"The short fish stop sharply at {shortest:g}, as under a size limit or a selective "
-            "gear. Only the fastest growers of the young ages are then seen, which makes K too "
-            f"low. If shorter fish could not have been kept, give min_length={shortest:g}."
-        ),
-    )

@@ -104,15 +104,21 @@ class SpreadFit(LikelihoodFit, CurveResult):
             f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}",
         ]
 
-    def _plain_residuals(self) -> tuple[Array, Array, str, str]:
+    def _deviates(self, rows: slice) -> Array:
         """Each length's rank among those it could have had, as a normal deviate."""
-        (_, limits, y, _, _), (mean, sd, _), model = self._model.fish, self._slopes, self._model
-        z = (y - mean) / sd
-        if model.sample.limits is not None:
-            above = model.passing(np.array(np.broadcast_arrays(y, limits[1])), mean, sd)
-            share = np.exp(above - model.passing(limits, mean, sd))
-            z = -special.ndtri(np.clip(share, 1e-12, 1 - 0.25 / self.nobs))
-        return self._observed.x, z, self._observed.x_label, "residual (SDs)"
+        model = self._model
+        age, limits, y, _, precision = (part[..., rows] for part in model.fish)
+        mean, sd = model.moments(age, self._estimates)
+        sd = sd / np.sqrt(precision)
+        if model.sample.limits is None:
+            return (y - mean) / sd
+        above = model.passing(np.array(np.broadcast_arrays(y, limits[1])), mean, sd)
+        share = np.exp(above - model.passing(limits, mean, sd))
+        return -special.ndtri(np.clip(share, 1e-12, 1 - 0.25 / self.nobs))
+
+    def _plain_residuals(self) -> tuple[Array, Array, str, str]:
+        seen = self._observed
+        return seen.x, self._deviates(slice(None)), seen.x_label, "residual (SDs)"
 
     def _late_notes(self) -> list[str]:
         return biology.decimal_slips(self._observed)

@@ -35,9 +35,8 @@ def unrepresentative(ages: Column, lengths: Column, sample: Sample) -> tuple[str
     return (
         warn(
             f"{unaged.size:,} fish have a length but no age, and the {aged.size:,} aged ones "
-            "are not "
-            "a random part of them, as when so many are aged from each length bin. That can put L∞ "
-            "and K far out. Give the width of the bins, as in stratified=10."
+            "are not a random part of them, as when so many are aged from each length bin. That "
+            "can put L∞ and K far out. Give the width of the bins, as in stratified=10."
         ),
     )
 

@@ -197,6 +197,37 @@ def test_designs_are_noticed_unasked_and_random_samples_are_left_alone():
 
 
 @pytest.mark.parametrize(
+    ("sample", "options", "words"),
+    [
+        (agency.over_limit, {"min_length": 280}, "as min_length"),
+        (agency.over_limit, {"max_length": 900}, "as min_length"),
+        (
+            lambda rng: agency.population(rng, 2000).query("length <= 400"),
+            {"max_length": 440},
+            "as max_length",
+        ),
+    ],
+)
+def test_a_limit_in_the_wrong_place_is_noticed(sample, options, words):
+    with pytest.warns(gk.GrowthWarning, match=words):
+        gk.fit_growth(*NAMES, data=drawn(sample, 300), errors="lognormal", **options)
+
+
+@pytest.mark.parametrize("fish", [1500, 9000])
+def test_the_wrong_spread_under_a_limit_is_noticed(fish):
+    data = drawn(lambda rng: agency.population(rng, fish).query("length >= 300"), 300)
+    with pytest.warns(gk.GrowthWarning, match="two_cvs"):
+        gk.fit_growth(*NAMES, data=data, min_length=300)
+
+
+@pytest.mark.parametrize("errors", ["normal", "lognormal"])
+def test_a_limit_in_the_right_place_or_out_of_the_way_is_left_alone(errors):
+    for sample, limit in [(agency.over_limit, 300), (agency.FALLING, 20)]:
+        fit = gk.fit_growth(*NAMES, data=drawn(sample, 300), errors=errors, min_length=limit)
+        assert "stop sharply" not in " ".join(fit.notes)
+
+
+@pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"stratified": 5}, "Every fish here has an age"),
