@@ -85,6 +85,15 @@ def test_units_do_not_matter(case, seed, length, time):
     assert_alike(case, case.fit(data), case.fit(other[::-1], length), length, time)
 
 
+@pytest.mark.parametrize("case", [c for c in CASES if not (c.table or c.slow)], ids=str)
+def test_a_bootstrap_may_end_on_a_block_of_one(case, monkeypatch):
+    fit = case.fit(case.simulate(np.random.default_rng(1)))
+    monkeypatch.setattr(type(fit), "_block", lambda self: 39)
+    limits = fit.conf_int(method="bootstrap", n_boot=40, rng=1).dropna()
+    assert len(limits)
+    assert (limits.lower <= limits.upper).all()
+
+
 BAD_CELLS = [np.nan, None, np.inf, -1, 0, -99, 1e200, 1e-200, 1e9, "", "3+", "x", True, pd.NaT]
 
 

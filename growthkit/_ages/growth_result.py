@@ -169,7 +169,8 @@ class GrowthFit(CurveResult):
     def _resample(self, size: int, rng: np.random.Generator) -> Resamples:
         groups = resample_groups(*self._fish, self._counts(size, rng))
         p, verdicts = refit(replace(self._problem, groups=groups), self._estimates)
-        values = np.column_stack([p[name] for name in self._estimates])
+        verdicts = np.broadcast_to(verdicts, size)  # a block of one comes back as a scalar
+        values = np.column_stack([np.broadcast_to(p[name], size) for name in self._estimates])
         if "k" in self._free:
             k = list(self._estimates).index("k")
             values[verdicts == Verdict.STEP, k] = 1e9 / self._curve.span
@@ -180,7 +181,7 @@ class GrowthFit(CurveResult):
         notes = biology.decimal_slips(self._observed)
         if self.nobs < 50 and not self._in_logs and self._weights is None and not self._uneven:
             (resid, design), size = self._linearised(), self._fitted()
-            basis = np.linalg.qr(design / np.linalg.norm(design, axis=0))[0]
+            basis = np.linalg.qr(np.nan_to_num(design / np.linalg.norm(design, axis=0)))[0]
             # How far the variances of the estimates would be out, were scatter proportional.
             worst = np.linalg.eigvalsh((basis.T * size**2) @ basis).max(initial=0) / np.mean(
                 size**2

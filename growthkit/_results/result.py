@@ -126,7 +126,8 @@ class Result(Summarised):
     def notes(self) -> tuple[str, ...]:
         """Plain sentences: rows left out, and reasons to distrust the estimates."""
         flagged = [f"{c.meaning} {c.advice}" for c in self._checks if c.flagged]
-        return tuple(dict.fromkeys([*self._notes, *self._late_notes(), *flagged]))
+        with np.errstate(all="ignore"):
+            return tuple(dict.fromkeys([*self._notes, *self._late_notes(), *flagged]))
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance matrix of the estimates."""
