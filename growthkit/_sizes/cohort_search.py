@@ -195,5 +195,22 @@ def _finish(best: Optimum) -> Optimum:
     like = state._replace(slots=state.slots._replace(year=state.slots.year + years))
     p = {**best.p, "anchor": best.p["anchor"] - years, "ts": best.p.get("ts", 0) % 1}
     best = climb(replace(best.model, polar=p.get("c", 0) > 0.3), best.search.held, p, like)
-    tilted = best.again(1e-5, 300, tilt=best.search.tilted(best.fitted))
-    return tilted if tilted.criterion < best.criterion else best.again(1e-5, 300)
+    starts = [best]
+    if "sd_linf" in best.search.free and best.p["sd_linf"] < (broad := 0.08 * best.model.top):
+        # Narrow old cohorts under a high L∞ can chase the noise, and the tilt cannot lead out of
+        # that hollow. So come at the optimum from broad ones too.
+        held, state = best.search.held, best.fitted.state
+        wide = climb(best.model, {**held, "sd_linf": broad}, best.p, state, 0.05, 40)
+        starts.append(climb(best.model, held, wide.p, wide.fitted.state, iterations=0))
+    return min(map(_descend, starts), key=lambda o: o.criterion).again(1e-5, 300)
+
+
+def _descend(best: Optimum) -> Optimum:
+    """Follow the criterion downhill. A tilt is only its slope, so must be renewed on the way."""
+    for _ in range(6):
+        tilted = best.again(3e-3, 100, tilt=best.search.tilted(best.fitted))
+        gain = best.criterion - tilted.criterion
+        best = tilted if gain > 0 else best
+        if not gain > 0.1:
+            break
+    return best

@@ -76,7 +76,7 @@ METHODS = {
 def trial(job):
     """Errors of L∞ and K, whether the Wald limits held each, and whether the fit warned."""
     method, number = job
-    rng = np.random.default_rng([15, number])
+    rng = np.random.default_rng([150, number])
     p = life_history(rng)
     data = study(rng, p)
     with warnings.catch_warnings(record=True, action="always", category=gk.GrowthWarning) as said:

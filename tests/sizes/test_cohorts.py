@@ -215,6 +215,19 @@ def test_a_season_leaves_out_a_class_that_pools_old_ages():
 def test_each_years_young_are_a_new_cohort():
     rng, dates = np.random.default_rng(1), pd.date_range("2015-09-01", periods=5, freq="365D")
     mean = np.tile(curve(np.repeat([0.5, 1.5, 2.5], [200, 80, 40]), 200, 0.5, 0), 5)
-    found = gk.fit_season(rng.normal(mean, 5).round(), dates.repeat(320), classes=3).classes
+    season = gk.fit_season(rng.normal(mean, 5).round(), dates.repeat(320), classes=3)
+    found = season.classes
     assert found.query("`class` == 1").cohort.tolist() == [3, 4, 5, 6, 7]
-    assert (found.groupby("cohort")["mean"].diff().dropna() > 20).all()
+    assert found.query("`class` == 2").cohort.tolist() == [2, 3, 4, 5, 6]
+    # A top class that stays put cannot be told from old animals that have stopped growing.
+    with pytest.warns(gk.GrowthWarning, match="fit_cohorts"):
+        season.fit_growth(0.5)
+
+
+@pytest.mark.parametrize("number", [3, 24])
+def test_narrow_old_cohorts_under_a_high_linf_do_not_trap_the_search(number):
+    rng = np.random.default_rng([15, number])
+    p = frequencies.life_history(rng)
+    options = {"seasonal": bool(p["c"]), "recruitments": 1 + bool(p["delay"])}
+    fit = gk.fit_cohorts(*frequencies.COLUMNS, data=frequencies.study(rng, p), **options)
+    assert abs(fit.params.linf - p["linf"]) < 2 * fit.bse.linf
