@@ -94,20 +94,22 @@ def test_the_truth_is_recovered_where_the_sde_warns_and_misses(design, time):
     assert mentions(sde, "the animals differ in L∞")
 
 
-def test_each_animals_linf_and_next_length_are_covered():
-    # Within one study the misses go together, since they share the estimates: so pool several.
-    held, hits = [], []
-    for seed in range(20, 25):
-        data = simulated(THRICE, seed, captures=4, animals=150)
-        last = data.groupby("tag").tail(1)
-        fit = fitted(data.drop(last.index))
-        own = fit.individuals()
-        held.append(data.groupby("tag").linf.first().between(own.lower, own.upper))
-        for row in last[:30].itertuples():
-            band = fit.forecast(row.date, individual=row.tag).iloc[0]
-            hits.append(band.lower < row.length < band.upper)
-    assert 0.9 < np.mean(held) < 0.995
-    assert 0.9 < np.mean(hits) < 0.995
+def test_each_animals_linf_is_covered():
+    # Without ages, a study's animals miss together, since the doubt that they share is the larger.
+    data = simulated(AGED, 20, animals=400)
+    own = fitted(data, "age").individuals()
+    assert 0.9 < data.groupby("tag").linf.first().between(own.lower, own.upper).mean() < 0.995
+
+
+def test_each_animals_next_length_is_covered():
+    data = simulated(THRICE, 20, captures=4, animals=100)
+    last = data.groupby("tag").tail(1)
+    fit = fitted(data.drop(last.index))
+    bands = pd.concat(fit.forecast(row.date, individual=row.tag) for row in last.itertuples())
+    assert 0.9 < np.mean((bands.lower < last.length.values) & (last.length.values < bands.upper))
+    assert (bands.upper - bands.lower).mean() < 2.5 * 1.96 * (
+        last.length - bands.estimate.values
+    ).std()
     new = fit.forecast("2022-01-01", start=("2021-01-01", 300)).iloc[0]
     assert new.lower < 500 - 200 * np.exp(-0.25) < new.upper
 

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from frequencies import COLUMNS, study
+from frequencies import COLUMNS, life_history, study
 from helpers import assert_printed, curve, mentions
 from numpy.testing import assert_allclose
 
@@ -227,7 +227,7 @@ def test_each_years_young_are_a_new_cohort():
 @pytest.mark.parametrize("number", [3, 24])
 def test_narrow_old_cohorts_under_a_high_linf_do_not_trap_the_search(number):
     rng = np.random.default_rng([15, number])
-    p = frequencies.life_history(rng)
+    p = life_history(rng)
     options = {"seasonal": bool(p["c"]), "recruitments": 1 + bool(p["delay"])}
-    fit = gk.fit_cohorts(*frequencies.COLUMNS, data=frequencies.study(rng, p), **options)
+    fit = gk.fit_cohorts(*COLUMNS, data=study(rng, p), **options)
     assert abs(fit.params.linf - p["linf"]) < 2 * fit.bse.linf
