@@ -48,6 +48,9 @@ def for_reading(path: Path) -> None:
     notebook["cells"] = [c for c in notebook["cells"] if "".join(c["source"]) != "# Your answer"]
     notebook["metadata"]["language_info"]["pygments_lexer"] = "ipython3"
     for cell in notebook["cells"]:
+        if cell["cell_type"] == "markdown":  # only Jupyter's anchors keep their capitals
+            text = "".join(cell["source"])
+            cell["source"] = re.sub(r"\]\(#[\w-]+\)", lambda link: link[0].lower(), text)
         if cell["metadata"].get("jupyter", {}).get("source_hidden"):
             cell["metadata"]["tags"] = ["hide-input"]
         for output in cell.get("outputs", []):

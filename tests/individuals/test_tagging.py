@@ -106,10 +106,9 @@ def test_each_animals_next_length_is_covered():
     last = data.groupby("tag").tail(1)
     fit = fitted(data.drop(last.index))
     bands = pd.concat(fit.forecast(row.date, individual=row.tag) for row in last.itertuples())
-    assert 0.9 < np.mean((bands.lower < last.length.values) & (last.length.values < bands.upper))
-    assert (bands.upper - bands.lower).mean() < 2.5 * 1.96 * (
-        last.length - bands.estimate.values
-    ).std()
+    misses, reach = last.length.to_numpy() - bands.estimate, (bands.upper - bands.lower) / 2
+    assert (misses.abs() < reach).mean() > 0.9
+    assert reach.mean() < 1.25 * 1.96 * misses.std()
     new = fit.forecast("2022-01-01", start=("2021-01-01", 300)).iloc[0]
     assert new.lower < 500 - 200 * np.exp(-0.25) < new.upper
 
