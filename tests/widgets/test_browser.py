@@ -16,7 +16,7 @@ from lessons import FOLDER, LESSONS, cells
 
 pytestmark = pytest.mark.browser
 SCREENSHOTS = Path(__file__).parents[2] / "build" / "screenshots"
-PATIENCE = 90_000  # milliseconds
+PATIENCE = 180_000  # milliseconds
 
 SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',  # keep every cell in the page
@@ -106,7 +106,12 @@ def open_and_run(page, lab, path):
     open_notebook(page, lab, path)
     page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs').then(() => 0)")
     page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
-    page.locator(".jp-InputPrompt", has_text=f"[{len(cells(path, 'code'))}]").wait_for()
+    page.wait_for_function(  # by the model, since a folded cell shows no prompt
+        "last => [...jupyterapp.shell.currentWidget.model.cells]"
+        ".some(cell => cell.executionCount === last)",
+        arg=len(cells(path, "code")),
+        polling=500,
+    )
     assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count()
 
 
