@@ -29,6 +29,7 @@ _VARIABILITIES = (1.0, 2.0, 3.0, 5.0)
 class Optimum:
     search: CohortSearch
     fitted: Fitted
+    uncharged: Values | None = None  # the best penalised fit, before the criterion moved it
 
     @cached_property
     def p(self) -> dict[str, float]:
@@ -202,7 +203,8 @@ def _finish(best: Optimum) -> Optimum:
         held, state = best.search.held, best.fitted.state
         wide = climb(best.model, {**held, "sd_linf": broad}, best.p, state, 0.05, 40)
         starts.append(climb(best.model, held, wide.p, wide.fitted.state, iterations=0))
-    return min(map(_descend, starts), key=lambda o: o.criterion).again(1e-5, 300)
+    lowest = min(map(_descend, starts), key=lambda o: o.criterion)
+    return replace(lowest.again(1e-5, 300), uncharged=best.p)
 
 
 def _descend(best: Optimum) -> Optimum:

@@ -79,7 +79,8 @@ def fit_cohorts(
         best = Maximum(search, first.fitted.state.point, -first.fitted.local.cost)
         fields = likelihood_fields(best, round(found.counts.sum()))
         fields["_cov"] *= max(first.dispersion / first.model.dispersion, 1)
-        notes += _doubts(best, optima, fields["_cov"][1, 1] ** 0.5)
+        k_error = fields["_cov"][1, 1] ** 0.5
+        notes += _doubts(best, optima, k_error) + _leans_on_effects(first, k_error)
     rows = pd.MultiIndex.from_product([found.dates, found.middles], names=["date", "length"])
     x = np.tile(found.middles, len(found.dates))
     options = {"seasonal": seasonal, "recruitments": recruitments, "fixed": held or None}
@@ -120,6 +121,18 @@ def _allowed(
         notes.append("With no date, the anchor counts from the day of sampling, and not 1 January.")
     seasons = [False, True][: 1 + (times > 3)] if seasonal == "auto" else [bool(seasonal)]
     return seasons, [1, 2] if recruitments == "auto" else [int(recruitments)], notes
+
+
+def _leans_on_effects(first: Optimum, k_error: float) -> list[str]:
+    """The criterion takes years and dates to vary. Where they hardly do, it makes K too high."""
+    other, k = first.uncharged or first.p, first.p["k"]
+    if not abs(np.log(other["k"] / k)) > max(0.1, 3 * k_error / k):
+        return []
+    return [
+        f"The counts alone favour L∞ {other['linf']:.3g} with K {other['k']:.2g}. This fit "
+        "differs because it expects cohorts and samples to vary, as real ones do. If yours hardly "
+        "vary, the truth may lie between the two, and outside these limits."
+    ]
 
 
 def _doubts(best: Maximum, optima: list[Optimum], k_error: float) -> list[str]:
