@@ -32,6 +32,8 @@ def size_limit(sample: Sample, fit: Any) -> tuple[str, ...]:
         z = (shortest - mean) / (fit._sd * np.minimum(np.maximum(mean / level, 0.05), 1))
     if not special.ndtr(z) @ groups.weight[0, some] * (some.step or 1) > 4:
         return ()
+    if (y < shortest + 0.1 * np.ptp(y)).mean() < 0.02:  # a thin tail, and no edge
+        return ()
     limit = shortest - np.diff(np.unique(y)).min() / 2
     if not _tighter_is_better(sample, fit, np.array([[limit], [np.inf]]).repeat(y.size, 1)):
         return ()

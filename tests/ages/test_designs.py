@@ -213,6 +213,11 @@ def test_a_limit_in_the_wrong_place_is_noticed(sample, options, words):
         gk.fit_growth(*NAMES, data=drawn(sample, 300), errors="lognormal", **options)
 
 
+def test_a_curve_that_misses_the_few_youngest_is_not_taken_for_a_limit():
+    fit = gk.fit_growth(*NAMES, data=gk.datasets.load("abalone"))
+    assert "stop sharply" not in " ".join(fit.notes)
+
+
 @pytest.mark.parametrize("fish", [1500, 9000])
 def test_the_wrong_spread_under_a_limit_is_noticed(fish):
     data = drawn(lambda rng: agency.population(rng, fish).query("length >= 300"), 300)
