@@ -138,7 +138,7 @@ def _within_limits(sample: Sample) -> Sample:
         if outside.mean() > 0.05:
             note = warn(f"{note} So many suggest that the limit is not sharp, or is not this one.")
         notes.append(note)
-    step = np.diff(np.unique(y)).min(initial=np.ptp(y)) or 1.0
+    step = sample.step
     for limits, way in ((low, -1), (high, 1)):
         steps = (np.where(np.isfinite(limits), limits, np.nan) - y[0]) / step
         rounded = np.abs(steps - steps.round()) < 1e-6  # a length could be recorded as just this

@@ -53,6 +53,12 @@ class Sample:
             float(self.seen.x.min()), float(self.seen.x.max()), float(self.seen.y.max())
         )
 
+    @property
+    def step(self) -> float:
+        """The step in which lengths were recorded: the least gap between two of them."""
+        y = self.seen.y
+        return float(np.diff(np.unique(y)).min(initial=np.ptp(y))) or 1.0
+
     def groups(self, ordered: bool = True) -> AgeGroups:
         y = np.log(self.seen.y) if self.logs else self.seen.y
         return group_by_age(self.seen.x, y, self.all_weights, ordered)

@@ -34,7 +34,7 @@ def size_limit(sample: Sample, fit: Any) -> tuple[str, ...]:
         return ()
     if (y < shortest + 0.1 * np.ptp(y)).mean() < 0.02:  # a thin tail, and no edge
         return ()
-    limit = shortest - np.diff(np.unique(y)).min() / 2
+    limit = shortest - sample.step / 2
     if not _tighter_is_better(sample, fit, np.array([[limit], [np.inf]]).repeat(y.size, 1)):
         return ()
     return (
@@ -59,7 +59,7 @@ def _wrong_limit(sample: Sample, limits: Array, fit: Any) -> tuple[str, ...]:
             lost = given - model.passing(model._scaled(tight[:, some]), mean, sd)
             if not lost.sum() * some.step > 4:  # about the number of fish missing from the gap
                 continue
-            tight[side, rows] += way * np.diff(np.unique(y)).min() / 2
+            tight[side, rows] += way * sample.step / 2
             if _tighter_is_better(sample, fit, tight):
                 return (
                     warn(
