@@ -1,12 +1,7 @@
-"""Describe the public interface of whichever growthkit is installed.
-
-To record a release, check it out and run `python interface.py > COMMIT/interface.json`.
-"""
+"""Describe the public interface of whichever growthkit is installed."""
 
 import inspect
-import json
 import tempfile
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +21,7 @@ ARGUMENTS = {
     "rmspe": ([30], [500]),
     "sample": (5,),
     "fit_growth": (1,),
+    "criterion": ([60], [0.3]),
 }
 
 
@@ -41,7 +37,21 @@ def examples():
     bed["length"] = rng.normal(60 * (1 - np.exp(-0.3 * age)), 1.5).round()
     trout, aged = load("rainbow_trout").query("fish == 1"), (fish.age, fish.length)
     weights = gk.fit_length_weight(fish.length, fish.weight)
+    tags = pd.DataFrame({"tag": np.repeat(range(40), 3), "age": rng.uniform(0.5, 2, 120)})
+    tags["age"] = tags.groupby("tag").age.cumsum()
+    own_linf = rng.normal(60, 4, 40).repeat(3)
+    tags["length"] = own_linf * (1 - np.exp(-0.3 * tags.age)) + rng.normal(0, 0.5, 120)
+    tags["date"] = pd.Timestamp("2020-01-01") + pd.to_timedelta((365 * tags.age).round(), "D")
+    tagged = {"data": tags, "individual": "tag"}
     return {
+        "fit_growth, cv": gk.fit_growth(*aged, errors="cv"),
+        "fit_growth, cluster": gk.fit_growth(*aged, cluster=np.arange(80) // 4),
+        "age_length_key": gk.age_length_key(*aged, bin_width=5),
+        "fit_individuals": gk.fit_individuals("age", "length", **tagged),
+        "fit_individuals, dated": gk.fit_individuals("date", "length", **tagged),
+        "fit_francis": gk.fit_francis("date", "length", **tagged),
+        "fit_cohorts": gk.fit_cohorts(bed.length, bed.date),
+        "elefan": gk.elefan(bed.length, bed.date, rng=1),
         "fit_growth": gk.fit_growth(*aged),
         "ford_walford": gk.ford_walford(*aged),
         "gulland_holt": gk.gulland_holt(*aged),
@@ -77,7 +87,7 @@ def labels(found, key, value):
     if isinstance(value, pd.DataFrame):
         found[f"columns {key}"] = list(map(str, value.columns))
         found[f"members {key}.attrs"] = sorted(value.attrs)
-    elif isinstance(value, pd.Series) and value.index.dtype.kind == "O":
+    elif isinstance(value, pd.Series) and value.index.inferred_type == "string":
         found[f"columns {key}"] = list(value.index)
 
 
@@ -94,7 +104,10 @@ def describe_result(found, source, result):
                 inspect.signature(value).bind(*ARGUMENTS.get(name, ()))
             except TypeError:
                 continue
-            value = value(*ARGUMENTS.get(name, ()))
+            try:
+                value = value(*ARGUMENTS.get(name, ()))
+            except gk.DataError:  # such as predict(), without ages
+                continue
         labels(found, key, value)
 
 
@@ -120,10 +133,10 @@ def describe():
     with tempfile.TemporaryDirectory() as folder:
         for path in gk.export_mussel(Path(folder, "s"), mixture, weights):
             labels(found, f"export_mussel {path.name}", pd.read_csv(path))
+        for source, result in results.items():
+            if hasattr(result, "summary"):
+                path = gk.save_table(result, Path(folder, "table.csv"), overwrite=True)
+                # These two columns come and go with what there is to say.
+                table = pd.read_csv(path).drop(columns=["Remark", "Warning"], errors="ignore")
+                labels(found, f"save_table {source}", table)
     return {key: value for key, value in found.items() if value or key.startswith("arguments")}
-
-
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", gk.GrowthWarning)
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in describe().items())
-    print("{\n" + ",\n".join(lines) + "\n}")

@@ -1,6 +1,7 @@
 """What a release promised still holds. Each folder here was recorded from that commit."""
 
 import json
+import shutil
 from pathlib import Path
 
 import interface
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 from lessons import panels, printed
 from numpy.testing import assert_allclose
+from record import fingerprint
 
 import growthkit as gk
 
@@ -16,7 +18,7 @@ HERE = Path(__file__).parent
 
 def recorded(name):
     return [
-        pytest.param(key, value, id=f"{path.parent.name} {key}")
+        pytest.param(path.parent, key, value, id=f"{path.parent.name} {key}")
         for path in sorted(HERE.glob(f"*/{name}.json"))
         for key, value in json.loads(path.read_text("utf-8")).items()
     ]
@@ -37,7 +39,7 @@ def kept(key, then, now):
 
 def test_nothing_public_has_gone():
     now = interface.describe()
-    promises = [entry.values for entry in recorded("interface")]
+    promises = [entry.values[1:] for entry in recorded("interface")]
     assert len(promises) > 300
     assert [
         (key, then, now.get(key)) for key, then in promises if not kept(key, then, now.get(key))
@@ -63,25 +65,30 @@ def test_the_guard_sees_each_kind_of_break(key, then, now):
 def test_every_result_is_of_a_public_documented_class():
     for result in interface.examples().values():
         if not isinstance(result, pd.DataFrame):
-            assert getattr(gk, type(result).__name__) is type(result)
-            assert type(result).__doc__
+            # A stratified or clustered fit is a private kind of GrowthFit.
+            public = gk.GrowthFit if isinstance(result, gk.GrowthFit) else type(result)
+            assert getattr(gk, public.__name__) is public
+            assert public.__doc__
 
 
-@pytest.mark.parametrize(("name", "cells"), recorded("lessons"))
-def test_a_students_copy_of_a_lesson_runs(name, cells):
+@pytest.mark.parametrize(("release", "name", "cells"), recorded("lessons"))
+def test_a_students_copy_of_a_lesson_runs(release, name, cells, tmp_path, monkeypatch):
     assert (HERE.parents[1] / "notebooks" / name).exists()
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "copy"))
     namespace = {}
     for code in cells:
         printed(code, namespace)
     assert not any(panel.failed for panel in panels(namespace).values())
 
 
-@pytest.mark.parametrize(("method", "code"), recorded("analyses"))
-def test_a_saved_analysis_runs(method, code, monkeypatch):
-    monkeypatch.chdir(HERE / "0a02459")
+@pytest.mark.parametrize(("release", "method", "code"), recorded("analyses"))
+def test_a_saved_analysis_runs(release, method, code, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "copy"))
     namespace = {}
     output = printed(code, namespace)
-    assert output.splitlines()[0] in namespace["result"].summary()
+    result = namespace["result"]
+    for each in result.values() if isinstance(result, dict) else [result]:
+        assert each.summary().splitlines()[0] in output
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/mussels_*.csv")), ids=lambda path: path.name)
@@ -90,3 +97,8 @@ def test_an_exported_file_opens_whole(path):
     assert (list(ours), len(ours)) == (list(plain), len(plain))
     numbers = plain.select_dtypes("number")
     assert_allclose(ours[list(numbers)], numbers)
+
+
+@pytest.mark.parametrize(("release", "key", "then"), recorded("assignments"))
+def test_a_students_data_are_as_released(release, key, then):
+    assert fingerprint(gk.datasets.assignment(*key.split())) == then
