@@ -17,6 +17,7 @@ from .._input.errors import listing, plural
 from .._input.units import unit_of
 from .._rates.line_result import LineFit
 from .._rates.two_step import TwoStepFit
+from .._sizes.cohort_model import EFFECTIVE_ANIMALS
 from .._sizes.cohort_result import CohortFit
 from .._sizes.elefan import ElefanFit
 from .._sizes.mixture_result import MixtureFit
@@ -224,6 +225,9 @@ def _cohorts(fit: CohortFit) -> list[str]:
         "which each sample was a sum of cohorts thinned by mortality and by logistic selectivity. "
         "Cohorts' numbers, sizes and birth dates had random effects, as did the dates; these were "
         "integrated out by Laplace's approximation.",
+        f"A sample of n animals was given an effective size of n / (1 + n / {EFFECTIVE_ANIMALS}). "
+        "Weak priors kept L∞ near the longest animals, and mortality, selectivity and the cohorts' "
+        "spread near usual values.",
         f"The length classes were {_width(fit._data)} wide.",
         *_edges(fit._options),
         f"The model had {pulses} a year ({how['recruitments']}) and {pace} ({how['seasonal']}).",

@@ -86,6 +86,10 @@ class Result(Summarised):
     def _reported_slopes(self) -> Any:
         return 1.0
 
+    def _leading_tables(self) -> dict[str, pd.DataFrame]:
+        """Captioned tables that a summary shows before the estimates; `_tables` come after."""
+        return {}
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {}
 
@@ -352,7 +356,7 @@ class Result(Summarised):
         caption = f"Estimates, with {100 * (1 - alpha):g}% {method.replace('wald', 'Wald')} limits"
         if method == "bootstrap":
             caption += " ({n_boot} resamples: {no_asymptote} without an asymptote, {failed} failed)"
-        tables = {caption.format(**limits.attrs): table, **self._tables()}
+        tables = {**self._leading_tables(), caption.format(**limits.attrs): table, **self._tables()}
         return summarise(self._title(), self._facts(), tables, self.notes)
 
 

@@ -10,6 +10,10 @@ and its variance comes from birth dates, L∞, K and the width of a length class
 
 Its weight in a sample is exp(−Z a), times the gear's logistic selectivity at each length. Free
 weights would let many narrow cohorts fit anything, so they may stray only by penalised *effects*.
+
+Real cohorts are not exactly normal, and animals caught together are alike. With thousands counted
+as independent, any such departure would pay for more cohorts and so for a lower K. A date's n
+animals therefore count as n / (1 + n / 300), as they would under a Dirichlet-multinomial.
 """
 
 from dataclasses import dataclass, field
@@ -30,6 +34,7 @@ SIZE, BIRTH, SHIFT = 0.02, 0.03, 0.01  # a cohort's size, its birth (years), all
 STRAYS = 0.002  # the share of animals that may be of any length
 EMPTY_ABOVE = 3  # classes, which tell the fit that nothing longer was caught
 SLOWEST_K, FASTEST_K = 0.04, 16.0
+EFFECTIVE_ANIMALS = 300  # the most that one date's sample can be worth
 
 
 def age_classes(k: float) -> int:
@@ -54,7 +59,7 @@ class CohortModel(Likelihood):
     recruitments: int = 1
     variability: float = 1.0
     uneven: tuple[float, float] = UNEVEN
-    dispersion: float = 1.0  # each animal counts as 1 / this
+    dispersion: float = 1.0  # scatter beyond the design effect, by which counts are divided too
     polar: bool = False  # search C and ts themselves, so that C can rest on its bound
     tilt: Values = field(
         default_factory=dict
@@ -74,8 +79,18 @@ class CohortModel(Likelihood):
         return np.append(self.data.middles, above)
 
     @cached_property
+    def observed(self) -> Array:
+        return np.pad(self.data.counts, ((0, 0), (0, EMPTY_ABOVE)))
+
+    @cached_property
+    def design_effect(self) -> Array:
+        """For each date, how many of its animals are worth one that was drawn independently."""
+        return 1 + self.data.counts.sum(1, keepdims=True) / EFFECTIVE_ANIMALS
+
+    @cached_property
     def counts(self) -> Array:
-        return np.pad(self.data.counts, ((0, 0), (0, EMPTY_ABOVE))) / self.dispersion
+        """The effective counts, which are what the likelihood sees."""
+        return self.observed / self.design_effect / self.dispersion
 
     @cached_property
     def top(self) -> float:
@@ -125,20 +140,25 @@ class CohortModel(Likelihood):
         ends = super().bounds(held)
         return ends | dict.fromkeys(("c", "ts"), (-1.0, 1.0)) if self._cartesian(held) else ends
 
-    def expectations(self, p: Values) -> Array:
-        """Loose beliefs about the lesser parameters, in SDs. L∞, K and the dates have none."""
+    def priors(self, p: Values) -> Array:
+        """How far each parameter is from its prior's mean, in SDs. K and the dates have no prior.
+
+        Those on L∞ and Z/K keep many slow cohorts from tiling one mode. That on `sd_young` keeps a
+        mode of many ages from passing for one broad, fast cohort.
+        """
         top = self.top
-        beliefs = [
-            (np.log(p["z"] / p["k"]) - 0.5) / 1.0,
+        distances = [
+            np.log(p["linf"] / (0.95 * top)) / 0.15,
+            (np.log(p["z"] / p["k"]) - 0.5) / 0.5,
             (p["l50"] / top - 0.2) / 0.3,
             np.log(p["l50_to_95"] / (0.12 * top)),
-            np.log(p["sd_young"] / (0.03 * top)) / 1.5,
+            np.log(p["sd_young"] / (0.03 * top)) / 0.7,
             np.log(p["sd_linf"] / (0.06 * top)),
             np.log(p["cv_k"] / 0.07),
         ]
         if self.recruitments == 2:
-            beliefs += [np.log(p["second"]), (p["delay"] - 0.5) / 0.3]
-        return np.stack(beliefs, axis=-1)
+            distances += [np.log(p["second"]), (p["delay"] - 0.5) / 0.3]
+        return np.stack(distances, axis=-1)
 
     @property
     def surprise(self) -> float:

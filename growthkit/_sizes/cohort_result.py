@@ -18,6 +18,8 @@ from .cohort_search import Optimum, climb, scan
 from .frequencies import Frequencies
 
 _VISIBLE = 1e-3  # the share of a sample below which a cohort is not listed
+_COMMON = 0.05  # the share of a sample below which a cohort's mean length is not shown
+_MOST_DATES = 8  # in a summary
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,8 +67,12 @@ class CohortFit(LikelihoodFit, CurveResult):
 
     @property
     def dispersion(self) -> float:
-        """Pearson's χ² over its degrees of freedom: 1 if the counts stray only by chance."""
-        return self._optima[0].dispersion
+        """Pearson's χ² over its degrees of freedom: 1 if the counts stray only by chance.
+
+        Large real samples are far above 1. The fit expects that, and ``diagnostics()`` says
+        whether they stray more than it allows for.
+        """
+        return self._optima[0].pearson(design_effect=1)
 
     @property
     def selectivity(self) -> pd.Series:
@@ -81,10 +87,10 @@ class CohortFit(LikelihoodFit, CurveResult):
         ``mean`` and ``sd`` are the cohort's in the water, with its year's and that date's effects.
         ``share`` is of the sample, and ``mean_caught`` is after the gear's selection.
         """
-        model, (state, local, *_) = self._model, self._optima[0].fitted
-        p, slots, share = self._optima[0].p, state.slots, local.parts.sum(2)
-        mean, sd = model.shapes(p, slots, *state.effects(model)[1:])[:2]
-        born = model.birth(p, slots)
+        best, model = self._optima[0], self._model
+        mean, sd = best.moments
+        share = best.shares
+        born = model.birth(best.p, best.fitted.state.slots)
         columns = {
             "date": np.broadcast_to(self._data.dates.to_numpy()[:, None], share.shape),
             "cohort": np.floor(born).astype(int) + model.origin,
@@ -92,11 +98,27 @@ class CohortFit(LikelihoodFit, CurveResult):
             "sd": sd,
             "share": share,
             "age": model.time - born,
-            "mean_caught": local.parts @ model.lengths / share,
+            "mean_caught": best.fitted.local.parts @ model.lengths / share,
             "recruitment": 1 + (born % 1 > (born % 1).min() + 1e-6),
         }
         table = pd.DataFrame({name: cells[share > _VISIBLE] for name, cells in columns.items()})
         return table.sort_values(["date", "age"], ignore_index=True)
+
+    @property
+    def mean_lengths(self) -> pd.DataFrame:
+        """The mean length of the animals caught, by date (rows) and age (columns).
+
+        An age counts the calendar years since the cohort's length was zero, so the true ages may
+        all be a year more or less. With two recruitments, "1a" is born earlier in its year than
+        "1b". A cohort under 5% of a date's sample is left blank.
+        """
+        common = self.cohorts.query(f"share >= {_COMMON}")
+        common = common.assign(age=common.date.dt.year - common.cohort)
+        table = common.pivot(index="date", columns=["age", "recruitment"], values="mean_caught")
+        table = table.sort_index(axis=1, ascending=[True, False])
+        letters = {1: "a", 2: "b"} if self.recruitments == 2 else {1: ""}
+        table.columns = [f"age {age}{letters[recruitment]}" for age, recruitment in table]
+        return table
 
     @property
     def rivals(self) -> pd.DataFrame:
@@ -190,8 +212,19 @@ class CohortFit(LikelihoodFit, CurveResult):
             f"{data.label}; {self.nobs:,} animals on {plural(len(data.dates), 'date')}, in classes "
             f"{data.width:.4g} wide; K is per year",
             f"{pulses} a year ({how['recruitments']}); {pace} growth ({how['seasonal']})",
-            f"{born}φ′ {self.phi_prime:.2f}; {gear}; dispersion {self.dispersion:.1f}",
+            f"{born}φ′ {self.phi_prime:.2f}; {gear}",
         ]
+
+    def _leading_tables(self) -> dict[str, pd.DataFrame]:
+        table = self.mean_lengths
+        caption = "Mean length at age in the catch, with ages in calendar years from length zero"
+        if len(table) > _MOST_DATES:
+            caption += f" ({_MOST_DATES} of {len(table)} dates)"
+            table = table.iloc[np.linspace(0, len(table) - 1, _MOST_DATES).round().astype(int)]
+        if not self._data.dated:
+            table.index = ["sample"]
+        shown = table.dropna(axis=1, how="all").map(lambda length: float(f"{length:.3g}"))
+        return {caption: shown}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         close = self.rivals.query("behind < 10")
@@ -211,18 +244,20 @@ class CohortFit(LikelihoodFit, CurveResult):
 
     def _residuals(self) -> tuple[Array, Array]:
         """Freeman and Tukey's, which scatter by about 1, and where an animal was seen or due."""
-        counts, fitted = self._data.counts, self._fitted().reshape(self._data.counts.shape)
+        counts = self._data.counts / self._model.design_effect
+        fitted = self._fitted().reshape(counts.shape) / self._model.design_effect
         resid = np.sqrt(counts) + np.sqrt(counts + 1) - np.sqrt(4 * fitted + 1)
         return resid, (fitted >= 1) | (counts > 1)
 
     def _run_checks(self) -> list[checks.Check]:
         k, variability = self._estimates["k"], self._model.variability
-        strays = f"The counts stray {self.dispersion:.1f} times as much as chance would have them"
+        dispersion = self._optima[0].dispersion
+        strays = f"The counts stray {dispersion:.1f} times as much as the model allows for"
         return [
             checks.verdict(
                 "dispersion",
-                self.dispersion,
-                self.dispersion > 1.6,
+                dispersion,
+                dispersion > 1.6,
                 fine=f"{strays}.",
                 trouble=f"{strays}, and the limits are widened to match.",
                 advice="Look at plot_dates().",
@@ -247,7 +282,7 @@ class CohortFit(LikelihoodFit, CurveResult):
             ),
             checks.verdict(
                 "length of the recruitment",
-                spread := self._estimates["sd_young"] / (k * self._estimates["linf"]),
+                spread := self._optima[0].births_sd,
                 spread * k > 0.25 and k > 1,
                 fine=f"Births are spread with an SD of about {12 * spread:.1f} months.",
                 trouble=f"Births are spread widely (an SD of {12 * spread:.1f} months) for so "

@@ -93,7 +93,7 @@ class CohortSearch(Search):
         shape = np.stack([mean, np.log(sd), weight, skew])
         slopes = (shape[:, 1:] - shape[:, :1]) / steps[..., None]  # (4, probe, date, slot)
         gear = model.selectivity({name: values[:, None] for name, values in flat.items()})
-        beliefs = model.expectations(flat)
+        beliefs = model.priors(flat)
         pulls = ((beliefs[1:] - beliefs[0]) / steps)[:size]
         by_gear = ((gear[1:] - gear[0]) / steps)[:size]
 

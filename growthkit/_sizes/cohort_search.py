@@ -48,20 +48,42 @@ class Optimum:
     def used(self) -> Used:
         return self.search.used(self.fitted)
 
+    @property
+    def moments(self) -> tuple[Array, Array]:
+        """Each cohort's mean length and SD in the water, by date and slot."""
+        state = self.fitted.state
+        mean, sd, _, _ = self.model.shapes(self.p, state.slots, *state.effects(self.model)[1:])
+        return mean, sd
+
+    @property
+    def shares(self) -> Array:
+        """Each cohort's share of the sample, by date and slot."""
+        return self.fitted.local.parts.sum(2)
+
+    @property
+    def births_sd(self) -> float:
+        """The SD of a cohort's birth dates, in years."""
+        return self.p["sd_young"] / (self.p["k"] * self.p["linf"])
+
     @cached_property
     def expected(self) -> Array:
         share = self.fitted.local.parts.sum(1)
         chance = (1 - STRAYS) * share + STRAYS / share.shape[1]
-        return chance * self.model.counts.sum(1, keepdims=True) * self.model.dispersion
+        return chance * self.model.observed.sum(1, keepdims=True)
+
+    def pearson(self, design_effect: Any) -> float:
+        """Pearson's χ² over its df, from the classes in which an animal or more is expected."""
+        observed = self.model.observed / design_effect
+        expected = self.expected / design_effect
+        used = expected >= 1
+        chi2 = ((observed - expected) ** 2 / expected)[used].sum()
+        df = used.sum() - len(observed) - self.used.effects - self.used.parameters
+        return float(chi2 / max(df, used.sum() / 4, 1))
 
     @cached_property
     def dispersion(self) -> float:
-        """Pearson's χ² over its df, from the classes in which an animal or more is expected."""
-        counts, used = self.model.counts * self.model.dispersion, self.expected >= 1
-        df = used.sum() - len(counts) - self.used.effects - self.used.parameters
-        return float(
-            ((counts - self.expected) ** 2 / self.expected)[used].sum() / max(df, used.sum() / 4, 1)
-        )
+        """Of the effective counts: over 1 if they scatter more than the model allows for."""
+        return self.pearson(self.model.design_effect)
 
     def again(self, enough: float = 1e-3, iterations: int = 150, **changes: Any) -> "Optimum":
         """Climb on from here, perhaps under a changed model."""

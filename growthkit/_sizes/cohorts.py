@@ -17,6 +17,13 @@ from .cohort_result import CohortFit
 from .cohort_search import explore
 from .frequencies import Frequencies, read_frequencies
 
+_WHAT_K_OMITS = (
+    "The confidence intervals of K and L∞ allow for chance, and for cohorts and dates that differ. "
+    "They take it as certain that the right modes were joined, and that growth follows this curve "
+    "exactly. On real surveys, K from lengths has often been a fifth to a half away from K by the "
+    "same fish's ages, and outside its interval. The mean lengths at age are safer to report."
+)
+
 
 def fit_cohorts(
     length: Any,
@@ -38,7 +45,8 @@ def fit_cohorts(
         mean length = L∞ (1 − exp(−K (t − anchor − year of birth))),
 
     with Somers's seasonal swing if the data call for it. Mortality ties the cohorts' numbers
-    together, and the gear's selectivity is estimated. K is per year.
+    together, and the gear's selectivity is estimated. K is per year. Such data know the mean
+    length at each age (``mean_lengths``) much better than they know K.
 
     Parameters
     ----------
@@ -78,7 +86,7 @@ def fit_cohorts(
         fields = likelihood_fields(best, round(found.counts.sum()))
         fields["_cov"] *= (wider := widening(first))
         k_error = fields["_cov"][1, 1] ** 0.5
-        notes += doubts(best, optima, k_error) + one_long_recruitment(best)
+        notes += doubts(best, optima, k_error, len(pulses) > 1) + one_long_recruitment(best)
     rows = pd.MultiIndex.from_product([found.dates, found.middles], names=["date", "length"])
     x = np.tile(found.middles, len(found.dates))
     options = {"seasonal": seasonal, "recruitments": recruitments, "fixed": held or None}
@@ -86,7 +94,7 @@ def fit_cohorts(
         **fields,
         _observed=Observed(x, found.counts.ravel(), rows, found.label, "number of animals"),
         _options=options | {"bin_width": bin_width, "labels": labels},
-        _notes=(*found.notes, *notes),
+        _notes=(*found.notes, *notes, _WHAT_K_OMITS),
         _curve=CohortCurve(0, 3 / first.p["k"], first.model.top),
         _optima=tuple(optima),
         _widening=wider,
