@@ -34,7 +34,7 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> "AR1Fit":
     """
     records = read_records(age, length, data, None, None).averaged().recaptured()
     if len(records.names) > 1:
-        raise DataError("fit_ar1 follows one animal. For many, use gk.fit_sde.")
+        raise DataError("fit_ar1 follows one animal. For many, use gk.fit_individuals.")
     time, n = records.time, records.time.size
     if records.origin is not None:
         raise DataError(

@@ -35,9 +35,13 @@ class Captures:
     at_liberty: bool = False
 
 
-def read_captures(time: Any, length: Any, data: Any, tag: Any, dayfirst: bool | None) -> Captures:
-    """Several length columns mean a row for each animal."""
+def read_captures(
+    time: Any, length: Any, data: Any, tag: Any, dayfirst: bool | None, increment: Any = None
+) -> Captures:
+    """Several length columns, or a length and an increment, mean a row for each animal."""
     tags = None if tag is None else column(tag, data, "individual")
+    if increment is not None:
+        return _by_animal(time, _with_increment(length, increment, data), data, tags, dayfirst)
     if lengths := _several(length, data):
         return _by_animal(time, [column(c, data, "length") for c in lengths], data, tags, dayfirst)
     if looks_like_dates(time, data):
@@ -49,6 +53,20 @@ def read_captures(time: Any, length: Any, data: Any, tag: Any, dayfirst: bool | 
     arrays, rows, notes = complete_rows(pairs + ([(tags, as_labels(tags))] if tags else []), data)
     names, aged = arrays[2] if tags else None, _aged([times], when)
     return Captures(arrays[0], arrays[1], names, rows, times.label, sizes.label, aged, notes)
+
+
+def _with_increment(length: Any, increment: Any, data: Any) -> list[Column]:
+    """The lengths at release and at recapture."""
+    if _several(length, data) or _several(increment, data):
+        raise OptionError(
+            "increment= takes one column of growth, beside one column of lengths at release."
+        )
+    first = column(length, data, "length")
+    growth = column(increment, data, "increment")
+    check_aligned([first, growth])
+    second = as_numbers(first) + as_numbers(growth, negative=True)
+    growth.refuse(second < 0, "a loss of more than the whole length", "Correct it.")
+    return [first, Column(growth.name, second, growth.index)]
 
 
 def _several(source: Any, data: Any) -> list[Any]:

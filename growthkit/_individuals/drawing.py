@@ -1,39 +1,63 @@
 """Drawing the paths of individuals."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from scipy import special
 
 from .._input.arrays import Array
-from .._numerics.curves import Curve, Values
-from .._results.drawing import BLUE, GREY, RED, finish, new_axes, points
+from .._numerics.curves import Values
+from .._results.drawing import BLUE, GREY, RED, band, finish, floor_at_zero, new_axes, points
 from .records import Records
 
 _MOST_STEPS = 5000
 
 
-def paths(records: Records, curve: Curve, p: Values, predicted: Array, ax: Any) -> Any:
+def paths(
+    records: Records, mean_curve: Callable[[Array], Any], p: Values, predicted: Array, ax: Any
+) -> Any:
+    """`mean_curve` gives the estimate and its confidence interval at some ages."""
     ax = new_axes(ax)
-    time, length, x_label = records.time, records.length, records.x_label
+    time = records.time
+    x_label = records.x_label
     if not records.aged:
-        # Ages are unknown, so slide each animal along until its first length sits on the curve.
-        share = np.minimum(length[records.first] / p["linf"], 0.98)
-        time = time - (time[records.first] + np.log1p(-share) / p["k"])[records.animal]
+        # Ages are unknown, so slide each animal along to the age that its first length suggests.
+        time = records.on_clock(p).time
+        first_age = _likely_age(records.length[records.first], p)
+        time = time + (first_age - time[records.first])[records.animal]
         unit = f"{records.unit}s" if records.unit else "time"
-        p, x_label = {**p, "t0": 0.0}, f"{unit} since length zero, judged from the first length"
+        x_label = f"{unit} since length zero, judged from the first length"
+        if "season_share" in p:
+            x_label += " (seasons evened out)"
     if len(records.names) == 1 and predicted.size:
-        points(ax, time, length, label="observed")
+        points(ax, time, records.length, label="observed")
         ends, label = records.ends, "predicted from the length before"
         ax.plot(time[ends], predicted[-ends.size :], "+", color=RED, label=label)
     else:
         ends = records.ends[:: 1 + records.ends.size // _MOST_STEPS]
-        corners = np.column_stack([time, length])
+        corners = np.column_stack([time, records.length])
         steps = np.stack([corners[ends - 1], corners[ends]], axis=1)
-        ax.add_collection(
-            LineCollection(list(steps), colors=GREY, lw=0.7, alpha=0.5, label="one animal's path")
-        )
+        lines = LineCollection(list(steps), colors=GREY, lw=0.7, label="one animal's path")
+        lines.set(alpha=np.clip(10 / ends.size**0.5, 0.2, 0.5), zorder=0.5)
+        ax.add_collection(lines)
     grid = np.linspace(time.min(), time.max(), 300)
-    ax.plot(grid, curve.length(grid, p), color=BLUE, lw=2, label="mean curve")
+    curve = mean_curve(grid)
+    ax.plot(grid, curve["estimate"], color=BLUE, lw=2, label="mean curve", zorder=3)
+    band(ax, grid, curve, BLUE, 0.3, "95% confidence interval")
     ax.autoscale_view()
+    floor_at_zero(ax)
     return finish(ax, x_label, records.y_label, "lower right")
+
+
+def _likely_age(length: Array, p: Values) -> Array:
+    """The age at this length on the animal's own curve, whose L∞ must be above that length.
+
+    On the mean curve, every animal near L∞ or beyond it would have the same endless age.
+    """
+    spread = max(p.get("sd_linf", 0), 0.05 * p["linf"])
+    z = (p["linf"] - length) / spread
+    mills_ratio = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
+    still_to_grow = spread * (z + mills_ratio)  # the mean of a normal that is cut at zero
+    return np.log1p(length / still_to_grow) / p["k"]

@@ -1,7 +1,8 @@
 """Francis's (1988) model for growth increments, with Fabens's as its simplest case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,12 @@ from .captures import paired_columns
 from .francis_likelihood import Francis
 from .francis_result import FrancisFit
 from .identity import many_animals
-from .plausibility import check_asymptote, loose_estimates, refuse_no_growth, violations
+from .individuals import fit_individuals
+from .individuals_result import IndividualsFit
+from .plausibility import check_asymptote, loose_estimates, refuse_no_growth
 from .records import read_records
 from .scrutiny import name_strays
+from .violations import violations
 
 TERMS = ("growth_cv", "bias", "outliers", "season")
 _COLLAPSED = (
@@ -30,7 +34,8 @@ _CAUTION = (
     "This model takes each length at release as exact, and as saying nothing about that animal's "
     "L∞. Measuring error then makes K too high, and animals that differ in L∞ make it too low, "
     "each by a fifth or more in ordinary studies. The growth at a length is safer to report "
-    "than L∞ and K; for those, use gk.fit_individuals."
+    "than L∞ and K. gk.fit_individuals allows for both faults, given a third capture of each "
+    "animal or very varied times at liberty."
 )
 
 
@@ -43,6 +48,7 @@ def fit_francis(
     terms: Sequence[str] = ("growth_cv",),
     fixed: Mapping[str, float] | None = None,
     dayfirst: bool | None = None,
+    increment: Any = None,
 ) -> FrancisFit:
     """Fit the growth between captures, as R's GROTAG does, without starting values.
 
@@ -53,8 +59,8 @@ def fit_francis(
     The parameters are ``linf``, ``k``, ``sd`` (s), and those of the ``terms``: ``"growth_cv"``
     (ν), ``"bias"`` (m), ``"outliers"`` (p), and ``"season"`` (``season_amplitude`` u, and
     ``season_peak`` w, the part of the year at which growth is fastest). ``terms=()`` is Fabens's
-    method. ``time`` and ``length`` are as in ``fit_individuals``; a season needs dates, or years
-    whose fraction is the time of year.
+    method. ``time``, ``length`` and ``increment`` are as in ``fit_individuals``; a season needs
+    dates, or years whose fraction is the time of year.
 
     >>> l1, l2 = [20, 30, 40, 50, 60, 70], [41, 46, 56, 62, 71, 77]
     >>> fit_francis([1] * 6, [l1, l2], terms=()).params.round(2).to_dict()
@@ -65,7 +71,9 @@ def fit_francis(
         raise OptionError('terms= takes a list, such as ["growth_cv", "season"], or () for Fabens.')
     for term in terms:
         check_option("terms", term, TERMS)
-    records = read_records(time, length, data, individual, dayfirst, aged=False)
+    records = read_records(
+        time, length, data, individual, dayfirst, aged=False, increment=increment
+    )
     if not records.tagged:
         finding = "This fit needs to know which lengths are the same animal's."
         raise many_animals(finding, paired_columns(data, time, length), "fit_francis")
@@ -78,7 +86,7 @@ def fit_francis(
     with np.errstate(all="ignore"):
         model = Francis(records, tuple(term for term in TERMS if term in terms))
         if "season" in terms:
-            _check_calendar(model)
+            records.require_seasons('the term "season"')
         held = held_values(fixed, model, "With these terms, the model")
         if held.get("season_amplitude") == 0:
             held.setdefault("season_peak", 0.0)
@@ -96,7 +104,9 @@ def fit_francis(
         )
         if best.on_bound("sd") and best.estimates.get("growth_cv"):
             notes += (warn(_COLLAPSED),)
-        notes += _assumptions(model, best.estimates)
+        table = {"data": data, "individual": individual, "dayfirst": dayfirst}
+        alternative = partial(fit_individuals, time, length, increment=increment, **table)
+        notes += _assumptions(model, best.estimates, alternative)
     growth = f"growth in {records.y_label}"
     seen = Observed(model.before, model.change, records.rows[records.ends], records.y_label, growth)
     return FrancisFit(
@@ -108,24 +118,9 @@ def fit_francis(
     )
 
 
-def _check_calendar(model: Francis) -> None:
-    records = model.records
-    if records.at_liberty or (not records.time[records.first].any() and records.origin is None):
-        raise OptionError(
-            'The term "season" needs the time of year of each release and recapture. Give both '
-            "dates, and not a time at liberty."
-        )
-    if np.median(records.gap) > 20:
-        raise DataError('The term "season" needs dates, or times in years. These look like days.')
-    turns = np.exp(2j * np.pi * model.calendar)
-    if np.quantile(np.abs(turns[records.ends] - turns[records.ends - 1]), 0.9) < 0.3:
-        raise DataError(
-            "Nearly every animal was recaptured at the time of year of its release, so seasons "
-            'cancel and cannot be seen. Leave out the term "season".'
-        )
-
-
-def _assumptions(model: Francis, p: Values) -> tuple[str, ...]:
+def _assumptions(
+    model: Francis, p: Values, alternative: Callable[[], IndividualsFit]
+) -> tuple[str, ...]:
     """Look for what the model cannot mend, once its seasons and outliers are taken out."""
     records = replace(model.records, time=model.records.time + model.swing(p))
     odd = records.animal[records.ends][model.outlier_chance(p) > 0.5]
@@ -134,4 +129,4 @@ def _assumptions(model: Francis, p: Values) -> tuple[str, ...]:
     if not kept.any():
         return ()
     strays = () if "outliers" in p else name_strays(visits, p["linf"], p["k"])
-    return (*strays, *violations(visits))
+    return (*strays, *violations(visits, alternative, has_season="season" in model.terms))

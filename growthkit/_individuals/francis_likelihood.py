@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._input.arrays import Array
-from .._input.dates import years_since
 from .._numerics.curves import Values
 from .._numerics.likelihood import Likelihood
 from .._numerics.parameters import Parameter, Spread
@@ -35,18 +34,11 @@ class Francis(Likelihood):
         return self.records.length[self.records.ends] - self.before
 
     @cached_property
-    def calendar(self) -> Array:
-        """Years since a 1 January."""
-        origin = self.records.origin
-        return self.records.time + (
-            0 if origin is None else years_since(origin, origin.astype("M8[Y]"))
-        )
-
-    @cached_property
     def parameters(self) -> dict[str, Parameter]:
         alike = StateSpace(self.records, aged=False)
         scatter, size = alike.rough[2], self.records.length.max()
-        least = min(max(self.records.rounding, 1e-6 * size), scatter / 5)
+        closest = np.diff(np.unique(self.records.length)).min(initial=size)
+        least = min(max(closest / 12**0.5, 1e-6 * size), scatter / 5)
         kinds = {
             "linf": alike.parameters["linf"],
             "k": alike.parameters["k"],
@@ -79,13 +71,14 @@ class Francis(Likelihood):
     def swing(self, p: Values) -> Any:
         """φ at each capture."""
         if "season" not in self.terms:
-            return np.zeros(self.calendar.size)
+            return np.zeros(self.records.time.size)
         angle, (sine, cosine) = 2 * np.pi * p["season_peak"], self._angles
         return p["season_amplitude"] * (sine * np.cos(angle) - cosine * np.sin(angle)) / (2 * np.pi)
 
     @cached_property
     def _angles(self) -> tuple[Array, Array]:
-        return np.sin(2 * np.pi * self.calendar), np.cos(2 * np.pi * self.calendar)
+        angle = 2 * np.pi * self.records.calendar
+        return np.sin(angle), np.cos(angle)
 
     def moments(self, p: Values) -> tuple[Array, Array]:
         """The mean and variance of each increment that is no outlier."""

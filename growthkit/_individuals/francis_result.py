@@ -12,6 +12,8 @@ from .._results import biology, checks, serial_checks
 from .._results.curve_result import CurveResult
 from .._results.likelihood_result import LikelihoodFit
 
+_ALIKE_STEPS = "Animals that differ do that, and gk.fit_individuals allows for them."
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FrancisFit(LikelihoodFit, CurveResult):
@@ -68,7 +70,9 @@ class FrancisFit(LikelihoodFit, CurveResult):
         """Draw each animal's step along the mean curve; return the axes."""
         from . import drawing
 
-        return drawing.paths(self._model.records, self._curve, self._estimates, np.empty(0), ax)
+        return drawing.paths(
+            self._model.records, self._curve_band, self._estimates, np.empty(0), ax
+        )
 
     def _inputs(self) -> list[Array]:
         return [*super()._inputs(), self._model.records.time]
@@ -81,7 +85,7 @@ class FrancisFit(LikelihoodFit, CurveResult):
         return [
             "growth = (L∞ − length at release) (1 − exp(−K × time at liberty))",
             f"{records.y_label} against {records.x_label}; {self.nobs:,} increments of "
-            f"{self.n_individuals:,} animals" + f"; K is per {records.unit}" * bool(records.unit),
+            f"{self.n_individuals:,} animals{records.unit_of_k(self._estimates['k'])}",
             f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}",
         ]
 
@@ -117,7 +121,7 @@ class FrancisFit(LikelihoodFit, CurveResult):
         return [
             checks.uneven_scatter(z[usual], mean[usual], uneven, of="the growth expected"),
             checks.normality(z[usual]),
-            serial_checks.autocorrelation(z[usual], animal, "Use gk.fit_individuals."),
+            serial_checks.autocorrelation(z[usual], animal, _ALIKE_STEPS),
             biology.linf_against_longest(p["linf"], records.length.max()),
             biology.wald_reliability(p["linf"], self.bse["linf"]),
         ]

@@ -1,24 +1,38 @@
 """Growth of animals that differ, measured with error: the state-space model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._input.errors import DataError, plural, warn
-from .._numerics.curves import VonBertalanffy
+from .._input.errors import DataError, OptionError, collected_warnings, plural, warn
+from .._numerics.curves import ANY
 from .._numerics.likelihood import Maximum, Search
 from .._results.likelihood_result import held_values, likelihood_fields
 from .captures import paired_columns
+from .clock import NO_SEASON, ClockCurve
 from .identity import many_animals
 from .individuals_result import IndividualsFit
-from .plausibility import check_asymptote, loose_estimates, refuse_no_growth
+from .plausibility import check_asymptote, loose_estimates, refuse_no_growth, unknown_season
 from .records import Records, read_records
 from .scrutiny import name_strays, settle_ages
 from .state_space import StateSpace
 
 _BLIND = 0.6  # a standard error of ln K that leaves K unknown to a factor of ten
 _ENOUGH = 10  # animals with a kind of history, for that kind to teach us anything
+_SEASON_SHOWN = 9.2  # the likelihood ratio that 1 in 100 studies without a season would reach
+_SEASON_LEFT_OPEN = (
+    "These data do not clearly show a season, but their dates cannot rule one out, and it would "
+    "change K. It is therefore fitted, and the confidence intervals allow for it. If these animals "
+    "are known to grow evenly all year, give seasonal=False."
+)
+_SEASON_UNKNOWN = (
+    "The recaptures are too few, or cover too little of the year, to show a season. Growth all "
+    "year was therefore taken to be as it was while these animals were at liberty, and K can be "
+    "far out if it is not. Recapture some after a whole year, or give seasonal=False if growth is "
+    "known to be even."
+)
 
 
 def fit_individuals(
@@ -30,6 +44,8 @@ def fit_individuals(
     aged: bool | None = None,
     fixed: Mapping[str, float] | None = None,
     dayfirst: bool | None = None,
+    seasonal: bool | str = "auto",
+    increment: Any = None,
 ) -> IndividualsFit:
     """Fit tagged or re-measured animals, each with its own L∞, and each length with its error.
 
@@ -37,7 +53,8 @@ def fit_individuals(
 
     With known ages every animal starts from zero at ``t0``. Without them, the fit starts from each
     first length and lets L∞ᵢ rise with it by ``slope``, since a long animal is partly one with a
-    high L∞; ``linf`` is then the mean of the animals that were recaptured.
+    high L∞; ``linf`` is then the mean of the animals that were recaptured. With a season, t runs
+    on a clock that is fastest at ``season_peak``, and K is still per whole year.
 
     Parameters
     ----------
@@ -52,13 +69,20 @@ def fit_individuals(
         contradict it.
     fixed
         Parameters to hold, such as a known ``{"sd_measure": 2}``.
+    seasonal
+        Whether growth swings through the year. By default a season is fitted if the times are
+        dates, unless the data show none and leaving it out changes neither K nor its error.
+    increment
+        With a row for each animal, the growth between captures, in place of a second length.
 
     >>> import growthkit as gk
     >>> trout = gk.datasets.load("rainbow_trout")
     >>> list(fit_individuals("age", "length", data=trout, individual="fish").params.index)
     ['linf', 'k', 't0', 'sd_linf', 'sigma', 'sd_measure']
     """
-    records = read_records(time, length, data, individual, dayfirst, aged)
+    if seasonal not in ("auto", True, False):
+        raise OptionError(f'seasonal takes True, False or "auto", not {seasonal!r}.')
+    records = read_records(time, length, data, individual, dayfirst, aged, increment)
     if not records.tagged:
         finding = (
             "This fit needs to know which lengths are the same animal's (for one, use fit_sde)."
@@ -70,38 +94,83 @@ def fit_individuals(
         records = records.recaptured()
     refuse_no_growth(followed)
     with np.errstate(all="ignore"):
-        model = StateSpace(records, bool(records.aged))
-        held = held_values(fixed, model, "This model")
+        model = StateSpace(records, bool(records.aged), seasonal=bool(seasonal))
+        held = held_values(fixed, model, "This model", slope=ANY)
         if held.get("sd_measure") == 0:
-            model = StateSpace(records := records.averaged(), model.aged)
+            records = records.averaged()
+            model = replace(model, records=records)
+        if held.keys() & NO_SEASON.keys():
+            seasonal = True
         notes = records.notes + _hold_what_cannot_vary(model, held)
-        search, used = (
-            Search(model, held),
-            np.arange(records.time.size) if model.aged else records.ends,
-        )
-        if used.size < len(search.free) + 2:
-            raise DataError(
-                f"There are only {plural(used.size, 'length')} to explain, and "
-                f"{len(search.free)} parameters need {len(search.free) + 2}. Add animals, or use "
-                "gk.fit_sde, which has fewer."
-            )
-        narrow = _blind_to_slope(search, records)
-        best = narrow or search.maximise()
-        fields = likelihood_fields(best, used.size)
+        _check_enough(model, held, bool(seasonal) and seasonal != "auto")
+        blind = _blind_to_slope(Search(replace(model, seasonal=False), held), records)
+        if blind:
+            held["slope"] = 0.0
+        best, season_notes = _fit_with_or_without_season(model, held, seasonal)
+        fields = likelihood_fields(best, model.explained.size)
         check_asymptote(best)
-        notes += ((_slope_warning(best),) if narrow else ()) + _inseparable(followed, held)
+        if blind:
+            notes += (_slope_warning(model, held, seasonal),)
+        notes += season_notes + _inseparable(followed, held)
         notes += loose_estimates(
             best, records.length.max(), "More captures of each animal would help"
         )
-        visits = followed.where(followed.new)
-        notes += name_strays(visits, *model.rough[:2])
+        visits = followed.on_clock(best.estimates).where(followed.new)
+        notes += name_strays(visits, *StateSpace(visits, aged=False).rough[:2])
     return IndividualsFit(
         **fields,
-        _observed=records.seen.where(used),
-        _options={"aged": model.aged, "fixed": dict(fixed or {}) or None},
+        _observed=records.seen.where(model.explained),
+        _options={"aged": model.aged, "seasonal": seasonal, "fixed": dict(fixed or {}) or None},
         _notes=notes,
-        _curve=VonBertalanffy(records.time.min(), records.time.max(), records.length.max()),
+        _curve=ClockCurve(records.time.min(), records.time.max(), records.length.max()),
     )
+
+
+def _fit_with_or_without_season(
+    model: StateSpace, held: dict[str, float], seasonal: bool | str
+) -> tuple[Maximum, tuple[str, ...]]:
+    """The fit to report, and what to say of its season.
+
+    A season that was not shown is not thereby absent. With short times at liberty, a mild one
+    passes for animals near their own L∞, and can double K. So it is left out only if harmless.
+    """
+    records = model.records
+    if seasonal != "auto":
+        if seasonal:
+            records.require_seasons("seasonal=True")
+        return Search(model, held).maximise(), ()
+    even = Search(replace(model, seasonal=False), held).maximise()
+    if not records.dated:
+        return even, unknown_season(records)
+    if not records.spans_seasons:
+        return even, ()
+    spare = model.explained.size - len(even.search.free) - len(NO_SEASON)
+    if spare < _ENOUGH or not records.covers_the_year:
+        return even, (warn(_SEASON_UNKNOWN),)
+    swinging = Search(model, held).maximise()
+    if swinging.profile("season_share", NO_SEASON["season_share"]) > _SEASON_SHOWN:
+        return swinging, ()
+    if _same_answer(even, swinging):
+        return even, ()
+    return swinging, (_SEASON_LEFT_OPEN,)
+
+
+def _same_answer(even: Maximum, swinging: Maximum) -> bool:
+    """Whether a season moves L∞ and K by under half an error, and adds under a tenth to it."""
+    errors = np.sqrt(even.covariance().diagonal()[:2])
+    wider = np.sqrt(swinging.covariance().diagonal()[:2])
+    moves = np.array([abs(swinging.estimates[n] - even.estimates[n]) for n in ("linf", "k")])
+    return bool((moves <= errors / 2).all() and (wider <= 1.1 * errors).all())
+
+
+def _check_enough(model: StateSpace, held: dict[str, float], seasonal: bool) -> None:
+    free = len(Search(replace(model, seasonal=seasonal), held).free)
+    if model.explained.size < free + 2:
+        raise DataError(
+            f"There are only {plural(model.explained.size, 'length')} to explain, and {free} "
+            f"parameters need {free + 2}. Add animals, or fix a parameter at a known value with "
+            "fixed=."
+        )
 
 
 def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> tuple[str, ...]:
@@ -111,20 +180,22 @@ def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> tuple[s
         notes.append("One animal cannot show how animals differ, so sd_linf is held at 0.")
     if not model.aged and (not model.released[1] or held.get("sd_linf") == 0):
         held.setdefault("slope", 0.0)
+    if held.get("season_share") == NO_SEASON["season_share"]:
+        held.setdefault("season_peak", 0.0)
     if not any(held.get(name, 1) for name in ("sigma", "sd_measure")):
         raise DataError("sigma and sd_measure cannot both be 0: no animal follows a curve exactly.")
     return tuple(notes)
 
 
-def _blind_to_slope(search: Search, records: Records) -> Maximum | None:
-    """The fit with slope held at 0, if this pattern of captures could not have found the slope.
+def _blind_to_slope(search: Search, records: Records) -> bool:
+    """Whether this pattern of captures could not have found the slope.
 
     That is judged from the precision that the design can give, and never by testing the slope:
     a slope too small to detect can still hold most of the bias.
     """
     thrice = (np.bincount(records.animal, records.new) > 2).mean()
     if not {"linf", "k", "slope"} <= set(search.free) or thrice > 0.5:
-        return None
+        return False
     narrow = Search(search.model, {**search.held, "slope": 0.0}).maximise()
     scores = Maximum(search, search.point(narrow.estimates), narrow.llf).scores()
     # The coordinates begin with ln L∞, ln K and the slope. The ridge stands for their ranges.
@@ -132,11 +203,12 @@ def _blind_to_slope(search: Search, records: Records) -> Maximum | None:
         np.linalg.inv(some.T @ some + 1e-3 * np.eye(some.shape[1]))[1, 1] ** 0.5
         for some in (scores, np.delete(scores, 2, axis=1))
     )
-    return None if free < max(_BLIND, 2 * held) else narrow
+    return not free < max(_BLIND, 2 * held)
 
 
-def _slope_warning(best: Maximum) -> str:
-    other = Search(best.search.model, {**best.search.held, "slope": 0.3}).maximise().estimates
+def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | str) -> str:
+    with collected_warnings():
+        other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal)[0].estimates
     return warn(
         "With two captures, and times at liberty this alike or this short, the data cannot tell "
         "whether long animals are old or have a high L∞. slope is therefore held at 0, which is "

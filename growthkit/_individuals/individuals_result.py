@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from .._input.arrays import Array
+from .._input.dates import day_of_year
 from .._input.errors import DataError
 from .._input.options import check_alpha
 from .._numerics.curves import Values
@@ -17,6 +18,7 @@ from .._results import biology, checks, serial_checks
 from .._results.curve_result import CurveResult
 from .._results.each import in_order
 from .._results.likelihood_result import LikelihoodFit
+from .clock import NO_SEASON, growing_time
 from .records import Records
 from .state_space import State
 
@@ -33,6 +35,11 @@ class IndividualsFit(LikelihoodFit, CurveResult):
     def n_individuals(self) -> int:
         """The number of animals that were used."""
         return len(self._records.names)
+
+    @property
+    def seasonal(self) -> bool:
+        """Whether a season was fitted, as chosen or as given."""
+        return self._model.seasonal
 
     def individuals(self, alpha: float = 0.05) -> pd.DataFrame:
         """A row for each animal: its own ``linf``, with error and limits, and its ``captures``.
@@ -76,7 +83,8 @@ class IndividualsFit(LikelihoodFit, CurveResult):
                 state = model.at_first(since, length, p)
                 if model.aged:
                     state = state.measured(length - state.length, state.length_var + error)
-            state = state.grown(when - since, p)
+            start_time = growing_time(since + records.first_day, p)
+            state = state.grown(growing_time(when + records.first_day, p) - start_time, p)
             return state.length, state.length_var + error
 
         mean, se = self._unknown(future)
@@ -85,10 +93,10 @@ class IndividualsFit(LikelihoodFit, CurveResult):
         return pd.DataFrame({"estimate": mean, "lower": mean - reach, "upper": mean + reach}, index)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each animal's steps along the mean curve; return the axes."""
+        """Draw each animal's steps along the mean curve and its 95% band; return the axes."""
         from . import drawing
 
-        return drawing.paths(self._records, self._curve, self._estimates, self._fitted(), ax)
+        return drawing.paths(self._records, self._curve_band, self._estimates, self._fitted(), ax)
 
     @property
     def _records(self) -> Records:
@@ -134,15 +142,23 @@ class IndividualsFit(LikelihoodFit, CurveResult):
         return "Growth of individuals by maximum likelihood"
 
     def _facts(self) -> list[str]:
-        seen, known = self._observed, "known" if self._model.aged else "unknown"
-        return [
+        seen, p = self._observed, self._estimates
+        known = "known" if self._model.aged else "unknown"
+        facts = [
             "dL = K (L∞ᵢ − L) dt + σ dW, with each animal's own L∞ᵢ and with measuring error",
             f"{seen.y_label} against {seen.x_label}; {self._records.time.size:,} lengths of "
-            f"{self.n_individuals:,} animals of {known} age"
-            + f"; K is per {self._records.unit}"
-            * bool(self._records.unit),
+            f"{self.n_individuals:,} animals of {known} age{self._records.unit_of_k(p['k'])}",
             f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}",
         ]
+        if self.seasonal and p["season_share"] > NO_SEASON["season_share"]:
+            peak = f"at {p['season_peak']:.2f} of each year"
+            if self._records.dated:
+                peak = f"around {day_of_year(p['season_peak'])}"
+            facts.append(
+                f"Growth is fastest {peak}, and {p['season_share']:.0%} of a year's growth comes "
+                "in the fastest three months"
+            )
+        return facts
 
     def _mean(self, x: Array, p: Values) -> Array:
         return self._curve.length(x, p)

@@ -134,7 +134,7 @@ class PathFit(CurveResult):
         """Draw the animals' paths with the model's expectation; return the axes."""
         from . import drawing
 
-        return drawing.paths(self._records, self._curve, self._estimates, self._fitted(), ax)
+        return drawing.paths(self._records, self._curve_band, self._estimates, self._fitted(), ax)
 
     def _facts(self) -> list[str]:
         rmse = number(self.rmse, 4)

@@ -1,28 +1,22 @@
-"""Whether a fit to repeated lengths can be believed, and whether its model's assumptions hold."""
+"""Whether a fit to repeated lengths can be believed."""
 
 import numpy as np
 
 from .._input.errors import FitError, NoAsymptoteError, listing, warn
-from .._numerics.likelihood import Maximum, Search
+from .._input.units import IN_A_YEAR
+from .._numerics.likelihood import Maximum
 from .._results.biology import linf_against_longest
 from .records import Records
-from .state_space import StateSpace
 
 _LOOSE = 0.3  # K's standard error over K
-_ANIMALS, _CAPTURES = 10, 30  # the fewest to test, and the most of each that are looked at
-# Each violation: the parameters that allow for it, the likelihood ratio that 1 in 50 sound
-# studies would reach, and its name.
-_VIOLATIONS = (
-    (("sd_linf", "slope"), 7.0, "the animals differ in L∞"),
-    (("sd_measure",), 4.2, "the lengths have measuring error"),
-)
 
 
 def refuse_no_growth(records: Records) -> None:
     if not (records.length[records.ends] - records.length[records.ends - 1]).mean() > 0:
         raise FitError(
             "These animals stay the same length or shrink, so there is no growth to fit. Check "
-            "the columns, and that each tag belongs to one animal."
+            "the columns, and that each tag belongs to one animal. If one column is the growth "
+            "between captures, give it as increment=."
         )
 
 
@@ -62,32 +56,17 @@ def loose_estimates(best: Maximum, longest: float, cure: str) -> tuple[str, ...]
     return tuple(map(warn, notes))
 
 
-def violations(records: Records) -> tuple[str, ...]:
-    """Warn if allowing for individual L∞, or for measuring error, fits better and moves K."""
-    if len(records.names) < _ANIMALS:
+def unknown_season(records: Records) -> tuple[str, ...]:
+    """Warn if most animals were out for part of a year, and the times do not say which part."""
+    usual = np.median(records.gap)
+    unit = records.unit or ("day" if usual > 20 else "year")
+    if records.aged or records.dated or usual > 0.9 * IN_A_YEAR[unit]:
         return ()
-    turn = np.arange(records.time.size) - np.flatnonzero(records.first)[records.animal]
-    model = StateSpace(records.where(turn < _CAPTURES), aged=False)
-    none = {"slope": 0.0, "sd_linf": 0.0, "sd_measure": 0.0}
-    plain, found = Search(model, none).maximise(), []
-    k, se, moved = plain.estimates["k"], plain.covariance()[1, 1] ** 0.5, False
-    unknowable = {} if model.released[1] else {"slope": 0.0}
-    for names, critical, words in _VIOLATIONS:
-        wider = Search(model, {n: 0.0 for n in none if n not in names} | unknowable).maximise()
-        if 2 * (wider.llf - plain.llf) > critical:
-            found.append(words)
-            moved |= abs(wider.estimates["k"] - k) > se / 2
-    if not moved:
-        return ()
-    # The two pull K opposite ways, so only a fit with both can say which wins.
-    both = Search(model, unknowable).maximise()
-    other, error = both.estimates["k"], both.covariance()[1, 1] ** 0.5
-    value = f"about {other:.2g}" if other > k / 10 else "near zero"
-    if other > k / 10 and not error < _LOOSE * other:
-        value += ", though it can barely tell"
     return (
         warn(
-            f"The data show that {' and that '.join(found)}, which this model leaves out. Its K is "
-            f"then probably biased, and its limits too narrow: gk.fit_individuals makes K {value}."
+            "Most of these animals seem to have been at liberty for under a year, and without "
+            "dates the fit cannot allow for seasons. If growth is seasonal, K can be out "
+            "several-fold. Give the dates of release and recapture. Or give seasonal=True if the "
+            "times are years on one calendar, or seasonal=False if growth is even all year."
         ),
     )

@@ -13,9 +13,11 @@ from .._input.dates import date_column, stray_dates, years_since
 from .._input.errors import DataError, OptionError, listing, plural, warn
 from .._input.options import check_number
 from .._input.rows import Observed
-from .._input.units import time_unit
+from .._input.units import IN_A_YEAR, time_unit
+from .._numerics.curves import Values
 from .._results.each import split_labels
 from .captures import paired_columns, read_captures
+from .clock import growing_time
 from .identity import ManyAnimalsError, contradictions, many_animals, not_cumulative, shared_tags
 
 
@@ -61,10 +63,75 @@ class Records:
         """Of time, such as "day"; empty if it is not known."""
         return time_unit(self.x_label) if self.origin is None else "year"
 
+    def unit_of_k(self, k: float) -> str:
+        """The end of a sentence that gives the unit of K, if it is known."""
+        if self.unit in ("", "year"):
+            return self.unit and "; K is per year"
+        return f"; K is per {self.unit}, and comes to {k * IN_A_YEAR[self.unit]:.3g} per year"
+
     @property
     def rounding(self) -> float:
         """The SD of the error that rounding the lengths has added."""
-        return float(np.diff(np.unique(self.length)).min(initial=self.length.max())) / 12**0.5
+        gaps = np.diff(np.unique(self.length))[:500]
+        # The lengths were recorded in the largest step that divides every gap between them.
+        steps = gaps.min(initial=self.length.max()) / np.arange(1, 101)
+        multiples = gaps / steps[:, None]
+        divides = (np.abs(multiples - multiples.round()) < 1e-3).all(1)
+        return float(steps[divides].max(initial=steps[-1])) / 12**0.5
+
+    @cached_property
+    def first_day(self) -> float:
+        """The part of the year at which time is zero."""
+        if self.origin is None:
+            return 0.0
+        return float(years_since(self.origin, self.origin.astype("M8[Y]")))
+
+    @property
+    def calendar(self) -> Array:
+        """Years since a 1 January, if the times are dates or years."""
+        return self.time + self.first_day
+
+    @property
+    def dated(self) -> bool:
+        """Whether the times are dates, or calendar years such as 2019.4."""
+        years = not self.aged and self.time.min() > 1800 and self.time.max() < 2200
+        return self.origin is not None or years
+
+    @property
+    def spans_seasons(self) -> bool:
+        """Whether a tenth of the recaptures are over 17 days from their release's anniversary."""
+        return bool(np.quantile(np.abs(self.gap - self.gap.round()), 0.9) > 0.048)
+
+    @property
+    def covers_the_year(self) -> bool:
+        """Whether the times at liberty could tell a season from faster growth all year round.
+
+        They could not if some sine wave adds nearly the same share to every one of them.
+        """
+        angle = 2 * np.pi * self.calendar
+        waves = np.column_stack([np.sin(angle), np.cos(angle)])
+        swings = waves[self.ends] - waves[self.ends - 1]
+        mimicked = swings @ np.linalg.lstsq(swings, self.gap, rcond=None)[0]
+        unexplained = np.linalg.norm(self.gap - mimicked) / np.linalg.norm(self.gap)
+        return self.spans_seasons and bool(unexplained > 0.05)
+
+    def require_seasons(self, option: str) -> None:
+        """Refuse an option for a season, if these times could not show one."""
+        if self.origin is None and not self.time[self.first].any() and not self.aged:
+            raise OptionError(
+                f"For {option}, the time of year of each release and recapture must be known. "
+                "Give both dates, and not a time at liberty."
+            )
+        if self.unit not in ("year", "") or np.median(self.gap) > 20:
+            raise DataError(
+                f"For {option}, the times must be dates, or in years. These look like "
+                f"{self.unit or 'day'}s."
+            )
+        if not self.spans_seasons:
+            raise DataError(
+                "Nearly every animal was recaptured at the time of year of its release, so seasons "
+                f"cancel and cannot be seen. Leave out {option}."
+            )
 
     @property
     def followed(self) -> Array:
@@ -80,6 +147,10 @@ class Records:
         kept = animals[self.animal]
         animal = (np.cumsum(animals) - 1)[self.animal[kept]]
         return self.where(kept, animal=animal, names=self.names[animals], notes=self.notes + notes)
+
+    def on_clock(self, p: Values) -> "Records":
+        """With times that any season in `p` has been taken out of."""
+        return replace(self, time=growing_time(self.calendar, p) - self.first_day)
 
     def averaged(self) -> "Records":
         """One length for each animal and occasion."""
@@ -163,11 +234,12 @@ def read_records(
     individual: Any,
     dayfirst: bool | None,
     aged: bool | None = None,
+    increment: Any = None,
 ) -> Records:
     """Every capture, sorted, without the tags that stand for many animals."""
     if aged not in (None, True, False):
         raise OptionError(f"aged must be True, False or None, not {aged!r}.")
-    found = read_captures(time, length, data, individual, dayfirst)
+    found = read_captures(time, length, data, individual, dayfirst, increment)
     when, origin, occasion, notes = found.when, None, found.when, found.notes
     if when.dtype.kind == "M":
         if aged:

@@ -1,5 +1,6 @@
 """Von Bertalanffy growth as a stochastic differential equation, by exact maximum likelihood."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from .._numerics.curves import SLOWEST, VonBertalanffy
 from .._numerics.tools import invert_information, jacobian
 from .._results.biology import slip_hint, warn_of_slips
 from .captures import paired_columns
-from .plausibility import violations
+from .individuals import fit_individuals
 from .records import Records, read_records, run_forward
 from .scrutiny import name_strays, one_path, settle_ages
 from .sde_likelihood import Steps, birth_time, step_variance
 from .sde_result import SDEFit
+from .violations import violations
 
 _POOLED = (
     "Pooling assumes that all the animals share one L∞, and that lengths have no measuring error. "
@@ -79,7 +81,9 @@ def fit_sde(
         notes += warn_of_slips(records.seen) if lone else name_strays(records, linf, k)
         p = _parameters(records, linf, k, max(sigma, 1e-9 * linf * k**0.5))
         if not lone:
-            notes += (*violations(records), _POOLED)
+            table = {"data": data, "individual": individual, "dayfirst": dayfirst}
+            alternative = partial(fit_individuals, age, length, aged=aged, **table)
+            notes += (*violations(records, alternative), _POOLED)
         cov, scores, extra = _uncertainty(records, steps, p)
     if records.origin is not None:
         notes += (

@@ -6,12 +6,14 @@ covariance C. Over a gap Δ, with e = exp(−KΔ) and f = 1 − e:
     predict   m ← e m + f u      P ← e² P + 2 e f C + f² U + σ² (1 − e²) / 2K      C ← e C + f U
     observe   r = y − m,  F = P + ω²;   m += r P/F,  u += r C/F;   (P, C, U) −= (P², P C, C²) / F
 
-All animals take their first step together, then those that have a second, and so on.
+With a season, each Δ is read from the clock in `clock.py`. All animals take their first step
+together, then those that have a second, and so on.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ from .._numerics.curve_search import Problem, solve
 from .._numerics.curves import SLOWEST, Values, VonBertalanffy
 from .._numerics.likelihood import Likelihood
 from .._numerics.parameters import Parameter, Positive, Spread
+from . import clock
 from .records import Records
 from .sde_likelihood import Steps
 
@@ -53,10 +56,18 @@ class State(NamedTuple):
 class StateSpace(Likelihood):
     records: Records
     aged: bool
+    seasonal: bool = False
+
+    always_uncertain = ("slope", "season_share")
 
     @property
     def size(self) -> int:
         return len(self.records.names)
+
+    @property
+    def explained(self) -> Array:
+        """The records whose lengths the model predicts."""
+        return np.arange(self.records.time.size) if self.aged else self.records.ends
 
     @cached_property
     def order(self) -> Array:
@@ -75,6 +86,15 @@ class StateSpace(Likelihood):
             # Equal gaps keep the variances the same for all animals, which is far quicker.
             turns.append((rows, gap if np.ptp(gap) else gap[:1], records.length[rows]))
         return turns
+
+    @cached_property
+    def harmonic_steps(self) -> list[Array]:
+        """For each turn, how the clock's harmonics (rows) have changed since the turn before."""
+        calendar, new = self.records.calendar, self.records.new
+        return [
+            (clock.harmonics(calendar[rows]) - clock.harmonics(calendar[rows - 1])).T * new[rows]
+            for rows, _, _ in self.turns
+        ]
 
     @cached_property
     def released(self) -> tuple[float, float]:
@@ -101,14 +121,13 @@ class StateSpace(Likelihood):
         records, (linf, k, scatter, gap) = self.records, self.rough
         variance, ends = self.released[1], records.ends
         span = np.bincount(records.animal[ends], records.gap).max()
-        again = np.diff(records.length)[~records.new[1:]]
-        # Repeats that all agree would make a measuring error of zero infinitely likely.
-        least = records.rounding if again.size and not again.any() else 0.0
+        # Without measuring error, lengths rounded to one value would be infinitely likely.
+        least = records.rounding
         most = 0.99 * variance**0.5 if variance and not self.aged else np.inf
         start = (
             {"t0": Parameter(min(1 / k, 5 * gap), origin=float(records.time.min()))}
             if self.aged
-            else {"slope": Parameter(1.0)}
+            else {"slope": Parameter(1.0, (0.0, np.inf))}
         )
         return {
             "linf": Positive(linf, (1e-3 * linf, 1e8 * linf)),
@@ -117,9 +136,20 @@ class StateSpace(Likelihood):
             "sd_linf": Spread(0.5 * scatter / -np.expm1(-k * gap)),
             "sigma": Spread(0.5 * scatter / gap**0.5),
             "sd_measure": Spread(0.3 * scatter, (min(least, most / 2), most)),
+            **(clock.PARAMETERS if self.seasonal else {}),
         }
 
     def starts(self, held: Values) -> list[Values]:
+        """With a season, the starts take turns at a peak in every second month."""
+        starts = self._even_starts(held)
+        if not self.seasonal:
+            return starts
+        return [
+            {**start, "season_share": 0.45, "season_peak": peak}
+            for start, peak in zip(cycle(starts), np.arange(6) / 6)
+        ]
+
+    def _even_starts(self, held: Values) -> list[Values]:
         """One start with the scatter shared out, and others that blame each source in turn."""
         (linf, k, _, _), kinds, records = self.rough, self.parameters, self.records
         p = {"linf": linf, "k": k, "slope": 0.0}
@@ -143,34 +173,44 @@ class StateSpace(Likelihood):
         ]
 
     # Without ages, part of the spread of L∞ follows the first length. The rest is searched.
+    # The search may also pass through "no season", to one that peaks half a year later.
 
-    def _explained(self, p: Values) -> Any:
+    def _from_slope(self, p: Values) -> Any:
         return 0.0 if self.aged else p["slope"] ** 2 * self.released[1]
+
+    def _whole_season(self, held: Values) -> bool:
+        return self.seasonal and held.keys().isdisjoint(clock.PARAMETERS)
 
     def natural(self, w: Values, held: Values) -> dict[str, Any]:
         p = super().natural(w, held)
         if "sd_linf" not in held:
-            p["sd_linf"] = np.sqrt(p["sd_linf"] ** 2 + self._explained(p))
+            p["sd_linf"] = np.sqrt(p["sd_linf"] ** 2 + self._from_slope(p))
+        if self._whole_season(held):
+            p["season_peak"] = p["season_peak"] + 0.5 * (w["season_share"] < 0)
+            p["season_share"] = self.parameters["season_share"].natural(np.abs(w["season_share"]))
         return p
 
     def working(self, p: Values, held: Values) -> dict[str, Any]:
-        rest = np.sqrt(np.maximum(p["sd_linf"] ** 2 - self._explained(p), 0))
+        rest = np.sqrt(np.maximum(p["sd_linf"] ** 2 - self._from_slope(p), 0))
         return super().working({**p, "sd_linf": rest}, held)
 
     def bounds(self, held: Values) -> dict[str, Any]:
         ends = super().bounds(held)
         if "sd_linf" in held and not self.aged and self.released[1]:
             most = max(held["sd_linf"] / self.released[1] ** 0.5, 1e-3)
-            ends["slope"] = np.arcsinh([-most, most])
+            ends["slope"] = np.arcsinh([0, most])
+        if self._whole_season(held):
+            ends["season_share"] = np.array([-1, 1]) * ends["season_share"][1]
         return ends
 
     def at_first(self, time: Any, length: Any, p: Values) -> State:
         """An animal just before its first length if ages are known, and otherwise just after."""
         if self.aged:
-            return State(0.0, p["linf"], 0.0, 0.0, p["sd_linf"] ** 2).grown(time - p["t0"], p)
+            grown_for = clock.growing_time(time, p) - clock.growing_time(p["t0"], p)
+            return State(0.0, p["linf"], 0.0, 0.0, p["sd_linf"] ** 2).grown(grown_for, p)
         (mean, variance), error = self.released, p["sd_measure"] ** 2
         away, shrink = length - mean, error / variance if variance else 0 * error
-        rest = np.maximum(p["sd_linf"] ** 2 - self._explained(p), 0)
+        rest = np.maximum(p["sd_linf"] ** 2 - self._from_slope(p), 0)
         linf = p["linf"] + p["slope"] * away
         return State(length - shrink * away, linf, error * (1 - shrink), p["slope"] * error, rest)
 
@@ -178,8 +218,11 @@ class StateSpace(Likelihood):
         """For each turn: its records, their surprises and variances, and the state after."""
         rows, time, length = self.turns[0]
         state, error = self.at_first(time, length, p), p["sd_measure"] ** 2
+        season = clock.coefficients(p)[:, 0] if self.seasonal else None
         for turn, (rows, gap, length) in enumerate(self.turns):
             if turn:
+                if season is not None:
+                    gap = gap + season @ self.harmonic_steps[turn]
                 state = State(*(part[:, : rows.size] for part in state)).grown(gap, p)
             elif not self.aged:
                 yield rows, None, None, state

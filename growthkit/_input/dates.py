@@ -188,6 +188,12 @@ def years_since(dates: Any, origin: Any) -> Array:
     return (dates - origin) / np.timedelta64(1, "D") / DAYS_IN_YEAR
 
 
+def day_of_year(part: float) -> str:
+    """The day on which this part of a year has passed, such as "19 May"."""
+    day = pd.Timestamp("2001-01-01") + pd.Timedelta(days=int(365 * (part % 1)))
+    return f"{day.day} {day.month_name()}"
+
+
 def stray_dates(dates: Array, rows: pd.Index | None = None) -> tuple[str, ...]:
     """Note a day or two that lie years from all the others."""
     days = np.unique(dates[~np.isnat(dates)].astype("datetime64[D]"))

@@ -8,6 +8,7 @@ _TIMES = {
     "month": "months?|mos?",
     "year": "years?|yrs?|y",
 }
+IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
 
 
 def unit_of(label: str) -> str:

@@ -24,6 +24,9 @@ _FLAT = 2e-6  # an eigenvalue of the information's correlations that is only rou
 class Likelihood:
     """What a method supplies: `parameters`, `starts` and `units`. The rest it may override."""
 
+    # Parameters whose doubt must reach the others' errors even when they rest on a bound.
+    always_uncertain: tuple[str, ...] = ()
+
     @property
     def parameters(self) -> dict[str, Parameter]:
         raise NotImplementedError
@@ -185,7 +188,12 @@ class Maximum:
     def _inverse(self) -> tuple[Array, Array]:
         """The covariance of the point, and the directions in which the likelihood is flat."""
         curvature = self.search.local(self.point[None], exact=True)[2][0]
-        size, moving = np.sqrt(np.abs(curvature.diagonal())), ~self.bounded
+        moving = ~self.bounded | np.isin(self.search.free, self.search.model.always_uncertain)
+        if (moving & self.bounded).any():
+            # On a bound the likelihood need not curve down, so ask what the design can tell.
+            scores = self.scores()
+            curvature = scores.T @ scores
+        size = np.sqrt(np.abs(curvature.diagonal()))
         size = np.where(size > 1e-2, size, np.inf)
         scaled = np.nan_to_num(curvature / np.outer(size, size))
         # A parameter on a bound could lie inside it, so its doubt counts wherever it can be had.

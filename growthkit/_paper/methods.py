@@ -171,19 +171,24 @@ def _line(fit: LineFit) -> list[str]:
 
 @describe.register
 def _individuals(fit: IndividualsFit) -> list[str]:
-    start = (
-        "Ages were known."
-        if fit._model.aged
-        else (
-            "Ages were unknown, so the likelihood was conditional on an animal's first length, on "
-            "which its L∞ could depend."
+    start = "Ages were known."
+    if not fit._model.aged:
+        start = (
+            "Ages were unknown, so the likelihood was conditional on an animal's first length, "
+            "with which its L∞ could rise."
         )
-    )
+    season = "Growth was taken to be even through the year."
+    if fit.seasonal:
+        season = (
+            "The pace of growth through the year followed a von Mises curve, whose peak and "
+            "strength were parameters of the fit."
+        )
     return [
         f"Each animal was taken to follow a stochastic form of the {_USUAL}, dL = K (L∞ − L) dt "
         "+ σ dW, with its own normally distributed L∞, a common K, and error in each measured "
         "length. The exact likelihood was computed by a Kalman filter, and maximised.",
         start,
+        season,
     ]
 
 

@@ -53,6 +53,7 @@ _NAMES = {
     "outliers": ("Share of outliers", ""),
     "season_amplitude": ("Seasonal amplitude", ""),
     "season_peak": ("Time of fastest growth", "time"),
+    "season_share": ("Share of a year's growth in the fastest three months", ""),
     "anchor": ("Time of year at length zero", "time"),
     "delay": ("Delay of the second recruitment", "time"),
     "second": ("Relative size of the second recruitment", ""),

@@ -27,6 +27,16 @@ class CurveResult(Result):
     def _mean(self, x: Array, p: Values) -> Array:
         return np.asarray(self._curve.length(x, p))
 
+    def _curve_band(self, age: Array) -> pd.DataFrame:
+        """The smooth curve and its 95% interval. Without ages, it starts from zero at age 0."""
+
+        def length(p: Values) -> Array:
+            if "t0" in p:
+                return self._curve.length(age, p)
+            return p["linf"] * -np.expm1(-p["k"] * age)
+
+        return self._limits_of(length, pd.Index(age), 0.05, "wald", 0, None)
+
     def derived(
         self, alpha: float = 0.05, method: str = "wald", *, n_boot: int = 999, rng: Seed = None
     ) -> pd.DataFrame:

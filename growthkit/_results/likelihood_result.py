@@ -14,11 +14,14 @@ from .intervals import Resamples
 from .result import Result
 
 
-def held_values(fixed: Any, model: Likelihood, owner: str) -> dict[str, float]:
-    """Check `fixed=` against a model's parameters."""
+def held_values(
+    fixed: Any, model: Likelihood, owner: str, **wider: tuple[float, float]
+) -> dict[str, float]:
+    """Check `fixed=` against a model's parameters. Some may be fixed in a `wider` range."""
     kinds = model.parameters
     spreads = [name for name, kind in kinds.items() if isinstance(kind, Spread)]
     domains = {n: (0, np.inf) if n in spreads else kind.domain for n, kind in kinds.items()}
+    domains = {name: wider.get(name, domain) for name, domain in domains.items()}
     return check_fixed(fixed, domains, owner, spreads)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array, Seed
+from .._input.dates import day_of_year
 from .._input.errors import plural
 from .._numerics.progress import progress
 from .._results import checks
@@ -57,8 +58,7 @@ class CohortFit(LikelihoodFit, CurveResult):
         """The day of the year at which a cohort's mean length is zero; both, if there are two."""
         delays = [0, self._estimates.get("delay", 0)][: self.recruitments]
         parts = sorted((self._estimates["anchor"] + delay) % 1 for delay in delays)
-        days = (pd.Timestamp("2001-01-01") + pd.Timedelta(days=int(365 * part)) for part in parts)
-        return " and ".join(f"{day.day} {day.month_name()}" for day in days)
+        return " and ".join(map(day_of_year, parts))
 
     @property
     def phi_prime(self) -> float:

@@ -21,7 +21,7 @@ _WHAT_K_OMITS = (
     "The confidence intervals of K and L∞ allow for chance, and for cohorts and dates that differ. "
     "They take it as certain that the right modes were joined, and that growth follows this curve "
     "exactly. On real surveys, K from lengths has often been a fifth to a half away from K by the "
-    "same fish's ages, and outside its interval. The mean lengths at age are safer to report."
+    "same fish's ages, and sometimes much further. The mean lengths at age are safer to report."
 )
 
 

@@ -19,8 +19,8 @@ from .frequencies import Frequencies, read_frequencies
 _DOMAINS = {"linf": POSITIVE, "k": POSITIVE, "anchor": ANY, "c": (0.0, 1.0), "ts": ANY}
 _CAUTION = (
     "ELEFAN gives no measure of uncertainty, and its best score often belongs to a curve whose K "
-    "is far from the truth, however well it is searched. Use it to compare with published work, "
-    "and report gk.fit_cohorts."
+    "is far from the truth, however well it is searched. Use it to compare with published work. "
+    "gk.fit_cohorts gives confidence intervals, and warns when lengths cannot settle K."
 )
 
 

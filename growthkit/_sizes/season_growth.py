@@ -13,7 +13,10 @@ from .._input.dates import years_since
 from .._input.errors import DataError, FitError, OptionError, collected_warnings, listing, warn
 from .._input.options import check_number
 
-_INSTEAD = "Use gk.fit_cohorts, which follows one curve through all the dates and all the ages."
+_INSTEAD = (
+    "gk.fit_cohorts follows one curve through all the dates and all the ages, and warns if they "
+    "cannot settle it."
+)
 _APART = 2.5  # SDs between a class and the next age, below which the two would look like one
 
 

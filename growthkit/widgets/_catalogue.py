@@ -48,12 +48,16 @@ METHODS = {
     "Gulland–Holt plot": Method("gulland_holt", _AGED, limits=_LINES),
     "Von Bertalanffy plot": Method("bertalanffy_plot", _AGED, ("linf",), limits=_LINES),
     "Tagged animals that differ": Method(
-        "fit_individuals", _TIMED, ("aged", *_HELD, "hold_slope"), _TAG, _ALL
+        "fit_individuals",
+        _TIMED,
+        ("aged", "seasonal", "increment", *_HELD, "hold_slope"),
+        _TAG,
+        _ALL,
     ),
     "Tagged animals (Francis)": Method(
         "fit_francis",
         _TIMED,
-        ("terms", *_HELD, "hold_sd"),
+        ("terms", "increment", *_HELD, "hold_sd"),
         _TAG,
         ("robust", "profile", "wald", "bootstrap"),
     ),
@@ -150,6 +154,9 @@ OPTIONS = {
     "hold_sd": Option("hold SD at", "sd"),
     "b": Option("hold b at", "b"),
     "aged": Option("the times are ages", "aged", {"let the data choose": None} | _YES),
+    "increment": Option(
+        "recapture length is", "increment", {"a length": False, "the growth": True}
+    ),
     "spread": Option("spread", "spread", {s: s for s in ("free", "equal", "proportional")}),
     "open_ends": Option("open end classes", "open_ends", {"no": False, "yes": True}),
     "bin_width": Option("bin width", "bin_width"),

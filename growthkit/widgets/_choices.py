@@ -133,6 +133,11 @@ def make_recipe(
     columns, options = _columns(method, chosen, table), _options(method, chosen)
     if method.function == "fit_growth" and "count" in options:
         options["weights"] = options.pop("count")
+    if options.get("increment"):
+        if chosen["length_2"] is None:
+            raise DataError(f"Choose the column of growth in the menu “{COLUMNS['length_2']}”.")
+        columns["length"] = chosen["length"]
+        options["increment"] = chosen["length_2"]
     if method.function == "age_length_key" or "stratified" in options:
         _check_ages_unfiltered(selection, chosen)
     order = {name: read.options[name] for name in {"dayfirst"} & set(read.options)}

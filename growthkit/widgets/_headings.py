@@ -36,6 +36,7 @@ _PARAMETERS = {
     "outliers": "The share of increments that are mistakes",
     "season_amplitude": "The share by which growth swings through the year",
     "season_peak": "The part of the year at which growth is fastest",
+    "season_share": "The share of a year's growth in the fastest three months; 0.25 is no season",
     "anchor": "The part of the year at which a cohort's mean length is zero",
     "delay": "The years from the first recruitment to the second",
     "second": "The size of the second recruitment, relative to the first",

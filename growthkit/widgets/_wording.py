@@ -47,6 +47,7 @@ _PHRASES = {
     r", as in stratified=\d+": " in stratified=",
     r"\bcluster= has only": "The column in cluster= has only",
     r"spell them alike": f"tick “{LABELS['merge']}”",
+    r"give it as increment=": "choose “the growth” in increment=",
     r"Leave out aged=True": "Change aged=",
     r' or "proportional"': " (or “proportional”)",
     r"iterations=0": "gk.gulland_holt",
