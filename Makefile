@@ -22,6 +22,7 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 validate: .venv/dev
+	$(ONE_THREAD) $(BIN)/python tests/benchmarks/real_fish.py $(ARGS)
 	$(BIN)/python tests/benchmarks/interval_coverage.py $(ARGS)
 	$(ONE_THREAD) $(BIN)/python tests/benchmarks/flag_rates.py $(ARGS)
 	$(ONE_THREAD) $(BIN)/python tests/benchmarks/bands.py $(ARGS)

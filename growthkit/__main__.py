@@ -96,4 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    # `python -m` looks for modules in the working folder first, and would run a voila.py there.
+    if not sys.flags.safe_path:
+        del sys.path[0]
     sys.exit(main())

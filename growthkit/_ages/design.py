@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import Column, as_labels, as_numbers, column, name_rows
+from .._input.columns import Column, as_labels, as_numbers, column, label_column, name_rows
 from .._input.errors import DataError, OptionError, plural, warn
 from .._input.options import check_number, check_option
 from .._input.rows import check_aligned
@@ -49,7 +49,7 @@ class Design:
             )
         extra = [] if group is None else [(group, as_labels(group))]
         if self.cluster is not None:
-            clusters = column(self.cluster, data, "cluster")
+            clusters = label_column(self.cluster, data, "cluster")
             extra.append((clusters, as_labels(clusters)))
         ages, lengths = column(age, data, "age"), column(length, data, "length")
         if limited:
@@ -58,7 +58,7 @@ class Design:
         if limited:
             sample = _within_limits(sample)
         doubts = unrepresentative(ages, lengths, sample) if self.stratified is None else ()
-        doubts += repeated_fish(data, ages, lengths) if self.cluster is None else ()
+        doubts += repeated_fish(data, ages, lengths, group) if self.cluster is None else ()
         sample = replace(sample, notes=sample.notes + doubts) if doubts else sample
         if self.stratified is None and self.cluster is None:
             return sample

@@ -108,14 +108,18 @@ def compare_by_wald(
         def same_curve(names: Any) -> tuple[float, float, Array]:
             """Lengths at a few ages are far nearer normal than L∞ and K, and say the same."""
             ages = np.concatenate([fits[name]._observed.x for name in names])
-            ends = np.quantile(np.unique(ages), 0.0), np.quantile(ages, 0.9)
-            at = (
-                ends[0] + np.ptp(ends) * np.linspace(0, 1, free.sum()) ** 1.5
-                if free.sum() > 1
-                else np.array(ends[1:])
-            )
-            found = stacked(names, lambda group, p: group.fit._curve.length(at, p))
-            return _equal(*found, np.ones(at.size, bool), degrees(names))
+            youngest, old = ages.min(), np.quantile(ages, 0.9)
+            count = free.sum()
+            places = np.linspace(0, 1, count) if count > 1 else np.ones(1)
+            found = lengths_at(names, youngest + (old - youngest) * places**1.5)
+            if not (found[1].diagonal() > (1e-9 * common.size) ** 2).all():
+                # A fixed parameter, such as l0, has settled the length at one end.
+                places = np.linspace(0, 1, count + 2)[1:-1]
+                found = lengths_at(names, youngest + (old - youngest) * places**1.5)
+            return _equal(*found, np.ones(count, bool), degrees(names))
+
+        def lengths_at(names: Any, ages: Array) -> tuple[Array, Array, int]:
+            return stacked(names, lambda group, p: group.fit._curve.length(ages, p))
 
         def degrees(names: Any) -> float:
             return min(fits[name].df_resid for name in names)

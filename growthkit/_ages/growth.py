@@ -56,7 +56,8 @@ def fit_growth(
     min_length, max_length
         If only fish within a limit were kept: a number, or a column with a limit for each row.
     cluster
-        A column that names the fish, when each has several lengths, or the haul.
+        A column that names the fish, when each has several lengths, or the haul. If numbers
+        start again at each site, list both columns: ``["site", "fish"]``.
 
     Returns a ``GrowthFit``; with a length limit or a CV, a ``SpreadFit``.
 

@@ -206,7 +206,9 @@ class GrowthFit(CurveResult):
         found = [
             checks.uneven_scatter(resid, size, advice),
             checks.normality(resid),
-            biology.lack_of_fit(seen.x, size, resid / root, self._weight, design / root[:, None]),
+            biology.lack_of_fit(
+                seen.x, size, resid / root, self._weight, design / root[:, None], self._held
+            ),
             checks.influence(resid, design, seen.rows),
         ]
         return found + curve_checks(self, self._other_curve)

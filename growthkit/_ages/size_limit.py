@@ -11,6 +11,8 @@ from .._input.errors import DataError, FitError, collected_warnings, warn
 from .sample import Sample
 from .spread import fit_spread
 
+_GAIN = 6  # in log-likelihood, by which a limit must fit better
+
 
 def size_limit(sample: Sample, fit: Any) -> tuple[str, ...]:
     """Warn if the short fish stop dead at one length, and allowing for that moves the curve."""
@@ -81,7 +83,7 @@ def _wrong_spread(sample: Sample, fit: Any) -> tuple[str, ...]:
         square = fit._deviates(some) ** 2
         if abs(np.corrcoef(square, sample.seen.x[some])[0, 1]) * square.size**0.5 < 2:
             return ()
-    pliant = _refit(sample, fit, sample.limits)
+    pliant = _refit(sample, fit, sample.limits, _fixed(fit))
     if not _is_better(pliant, fit, 0):
         return ()
     words = (
@@ -93,13 +95,25 @@ def _wrong_spread(sample: Sample, fit: Any) -> tuple[str, ...]:
 
 
 def _tighter_is_better(sample: Sample, fit: Any, limits: Array) -> bool:
-    return _is_better(_refit(sample, fit, limits), _refit(sample, fit, sample.limits), 6)
+    fixed = _fixed(fit)
+    tight = _refit(sample, fit, limits, fixed)
+    if not _is_better(tight, _refit(sample, fit, sample.limits, fixed), _GAIN):
+        return False
+    if not fixed:
+        return True
+    # A wrongly fixed parameter can also put the curve below the young fish, so try it free.
+    tight = _refit(sample, fit, limits, {})
+    loose = _refit(sample, fit, sample.limits, {})
+    return tight is None or loose is None or tight.llf - loose.llf >= _GAIN
 
 
-def _refit(sample: Sample, fit: Any, limits: Array | None) -> Any:
+def _fixed(fit: Any) -> dict[str, float]:
+    return {name: fit._estimates[name] for name in fit._held if name in fit._curve.domains}
+
+
+def _refit(sample: Sample, fit: Any, limits: Array | None, fixed: dict[str, float]) -> Any:
     """The fit under these limits and the most pliant spread, or None if there is none."""
     pliant = replace(sample, errors="two_cvs", logs=False, sampling=None, limits=limits)
-    fixed = {name: fit._estimates[name] for name in fit._held if name in fit._curve.domains}
     try:
         with collected_warnings():
             return fit_spread(pliant, fit._options["model"], fixed)

@@ -131,6 +131,6 @@ class SpreadFit(LikelihoodFit, CurveResult):
             found = [
                 checks.uneven_scatter(z, size, advice),
                 checks.normality(z),
-                biology.lack_of_fit(age, size, z, np.ones(age.size), design),
+                biology.lack_of_fit(age, size, z, np.ones(age.size), design, self._held),
             ]
         return found + curve_checks(self, lambda: "")

@@ -1,6 +1,7 @@
 """Noticing, without being told, that a sample is not random fish at each age."""
 
 import re
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ _IDENTIFIER = re.compile(
     r"(?<![a-z])(id|no|num|number)(?![a-z])|[a-z]id$|fish(?!ery)|tag|animal|indiv|specimen|otolith",
     re.IGNORECASE,
 )
+_MOST_COLUMNS = 40  # that are tried beside an identifier
 _STRATIFY = "Give the width of the bins, as in stratified=10."
 
 
@@ -49,25 +51,54 @@ def unlike(aged: Array, unaged: Array) -> bool:
     return bool(chance <= 0.02 and gap * unaged.size / both.size >= 0.05)
 
 
-def repeated_fish(data: Any, ages: Column, lengths: Column) -> tuple[str, ...]:
-    """Note a column of identifiers under each of which age and length rise together."""
+def repeated_fish(
+    data: Any, ages: Column, lengths: Column, group: Column | None
+) -> tuple[str, ...]:
+    """Warn of a column of identifiers under each of which age and length rise together.
+
+    Numbers often start again at each site or in each year, so other columns are tried beside it.
+    """
     table = {} if data is None else as_table(data)
-    for name in table:
-        if name in (ages.name, lengths.name) or not _IDENTIFIER.search(str(name)):
+    others = [name for name in table if name not in (ages.name, lengths.name)]
+    identifiers = [name for name in others if _IDENTIFIER.search(str(name))]
+    if not identifiers:
+        return ()
+    age = as_numbers(ages, negative=True)
+    length = as_numbers(lengths)
+    others = [name for name in others if np.shape(table[name]) == age.shape]
+    others.sort(key=lambda name: group is None or name != group.name)
+
+    @cache
+    def codes(name: Any) -> Array:
+        return pd.factorize(as_labels(column(table[name], None, "")))[0]
+
+    for name in identifiers:
+        if name not in others or pd.Series(table[name]).is_unique:
             continue
-        labels = table[name]
-        if np.ndim(labels) != 1 or len(labels) != len(ages.values) or pd.Series(labels).is_unique:
-            continue
-        code = pd.factorize(as_labels(column(labels, None, "")))[0]
-        age, length = as_numbers(ages, negative=True), as_numbers(lengths)
-        order = np.lexsort((age, code))
-        order = order[(code[order] >= 0) & ~np.isnan(age + length)[order]]
-        again = np.diff(code[order]) == 0
-        older, longer = np.diff(age[order])[again] > 0, np.diff(length[order])[again] >= 0
-        if again.sum() >= max(5, order.size / 4) and older.mean() > 0.95 and longer.mean() > 0.8:
-            return (
-                f"Column {name!r} repeats with rising ages, so these look like several lengths of "
-                "each animal, and the errors can be far too small. Add "
-                f"cluster={name!r}, or use gk.fit_individuals.",
-            )
+        if _grow_together(codes(name), age, length, 0.8):
+            return (_repeats(repr(name), name),)
+        for place in others[:_MOST_COLUMNS]:
+            both = np.where(codes(name) < 0, -1, codes(name) + age.size * (codes(place) + 1))
+            if _grow_together(both, age, length, 0.95):  # stricter, since many pairs are tried
+                return (_repeats(f"{name!r}, within each {place!r},", [place, name]),)
     return ()
+
+
+def _grow_together(fish: Array, age: Array, length: Array, least: float) -> bool:
+    """Whether many rows share a number, and over the share `least` are longer when older."""
+    order = np.lexsort((age, fish))
+    order = order[(fish[order] >= 0) & ~np.isnan(age + length)[order]]
+    again = np.diff(fish[order]) == 0
+    if again.sum() < max(5, order.size / 4):
+        return False
+    older = np.diff(age[order])[again] > 0
+    longer = np.diff(length[order])[again] >= 0
+    return bool(older.mean() > 0.95 and longer.mean() > least)
+
+
+def _repeats(which: str, cluster: Any) -> str:
+    return warn(
+        f"Column {which} repeats with rising ages, so these look like several lengths of each "
+        f"animal, and the errors can be far too small. Add cluster={cluster!r}, or use "
+        "gk.fit_individuals."
+    )

@@ -57,7 +57,12 @@ def hand_out(folder: Path) -> str:
 
 def serve(module: str, arguments: Sequence[str], folder: Path) -> int:
     """Run a Jupyter server in `folder` until it is stopped."""
-    with subprocess.Popen([sys.executable, "-m", module, *arguments], cwd=folder) as server:
+    command = [sys.executable, "-P", "-m", module, *arguments]  # -P: import nothing from `folder`
+    if os.name == "posix":
+        # Become the server, so that whatever ends this command ends the server too.
+        os.chdir(folder)
+        os.execv(sys.executable, command)
+    with subprocess.Popen(command, cwd=folder) as server:
         while True:
             try:
                 return server.wait()

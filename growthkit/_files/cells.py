@@ -154,6 +154,18 @@ class Cells:
             if (unreadable[:, 1 - side] & ~unreadable[:, side]).any()
         }
 
+    @cached_property
+    def date_orders(self) -> set[bool]:
+        """The values of dayfirst that some cell of a column of dates proves."""
+        if not all(map(is_date, self.distinct)):
+            return set()
+        both = map(readings, self.distinct)
+        return {
+            month_first is None
+            for day_first, month_first in both
+            if None in (day_first, month_first)
+        }
+
     def _spread(self, values: Any, blank: Any) -> Array:
         return np.append(values, np.array([blank], dtype=np.asarray(values).dtype))[self.codes]
 
@@ -162,6 +174,7 @@ class Cells:
         decimal: str | None,
         usual: str | None,
         dayfirst: bool | None,
+        others: "list[Cells]",
         found: dict[str, Any],
         index: pd.Index | None,
     ) -> Any:
@@ -188,9 +201,7 @@ class Cells:
         elif all(map(is_date, self.distinct)):
             try:
                 cells = self._spread(np.array(self.distinct, dtype=object), None)
-                dates, found["dates"][self.name] = parse_dates(
-                    Column(self.name, cells, index), dayfirst
-                )
+                dates = self._to_dates(Column(self.name, cells, index), dayfirst, others, found)
                 if isinstance(cell := self.distinct[0], str) and re.match(
                     r"\d\d?[-/.]\w+[-/.]\d\d\b", cell
                 ):
@@ -204,6 +215,25 @@ class Cells:
             except DataError as error:
                 warn(f"{error} The column was left as text.")
         return self._spread(text, np.nan)
+
+    def _to_dates(
+        self, col: Column, dayfirst: bool | None, others: "list[Cells]", found: dict[str, Any]
+    ) -> Array:
+        """Dates that read two ways take the order that the table's other dates prove."""
+        try:
+            dates, order = parse_dates(col, dayfirst)
+        except AmbiguousError:
+            proofs = {proved: other.name for other in others for proved in other.date_orders}
+            if len(proofs) != 1:
+                raise
+            dayfirst, witness = proofs.popitem()
+            dates, order = parse_dates(col, dayfirst)
+            found["notes"].append(
+                f"The dates in {self.name!r} read two ways, and were taken as {order} like those "
+                f"in {witness!r}."
+            )
+        found["dates"][self.name] = order
+        return dates
 
     def _to_numbers(self, decimal: str | None, usual: str | None, found: dict[str, Any]) -> Array:
         point, comma = self.numbers.T

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.arrays import Array
 from .._input.columns import TOTAL_WORD
-from .._input.errors import DataError, warn
+from .._input.errors import DataError, listing, warn
 from .cells import as_text, is_date, is_missing, is_number, is_value
 from .grid import Rows, to_grid
 from .strays import clear_strays
@@ -97,6 +97,9 @@ def find_table(rows: Rows, delimiter: str | None, quoted: bool) -> Layout:
     names = _unique(
         [" ".join(as_text(titles[i]).split()) or f"column_{n}" for n, i in enumerate(used, 1)]
     )
+    unheaded = [name for name, i in zip(names, used, strict=True) if titles[i] == ""]
+    if header is not None and len(unheaded) > 1:
+        notes.append(f"Some columns have no heading, and were named {listing(unheaded, 3)}.")
     found = {
         "header_row": None if header is None else int(lines[header]),
         "units": {name: units[i] for name, i in zip(names, used, strict=True) if units.get(i)},
@@ -233,9 +236,18 @@ def _find_header(head: Array) -> tuple[int | None, int]:
                 position if usual < 3 else -position,
             )
             best, start = max(best or (score, position), (score, position)), None
+    if best is None and start and _is_short_header(head[start - 1]):
+        return start - 1, start
     if best is None:
         return None, start or 0
     return best[1], best[1] + 1
+
+
+def _is_short_header(row: Array) -> bool:
+    """Headings side by side over only the first columns, as when an old fish has more rings."""
+    filled = np.flatnonzero(row != "")
+    side_by_side = filled.size > 1 and int(np.ptp(filled)) < filled.size
+    return side_by_side and not is_value(row[filled[0]])
 
 
 def _last_row(grid: Array, lines: Array, first: int) -> int:

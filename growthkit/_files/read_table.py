@@ -111,9 +111,9 @@ def read_table(
     if row_numbers:
         named = {} if index is None else {"row name": layout.row_names}
         index = pd.Index(layout.lines.astype(np.int64) - hidden)
-    table = pd.DataFrame(
-        named | {c.name: c.convert(decimal, usual, dayfirst, found, index) for c in columns}, index
-    )
+    for cells in columns:
+        named[cells.name] = cells.convert(decimal, usual, dayfirst, columns, found, index)
+    table = pd.DataFrame(named, index)
     for note in found["notes"]:
         warn(note)
     table.attrs.update(found, **layout.found)

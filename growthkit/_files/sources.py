@@ -9,9 +9,11 @@ import zlib
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
+from xml.etree.ElementTree import ParseError
 
 from .._input.errors import DataError, listing
 from .download import download, is_address, public_address
+from .package import in_usual_places
 from .sheet import DAMAGED
 
 LIMIT = 200_000_000  # bytes, before and after unpacking
@@ -86,11 +88,14 @@ def unpack(content: bytes) -> tuple[str, bytes]:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 size = sum(entry.file_size for entry in archive.infolist())
                 refuse_size(size, "Once unpacked, the file")
+                if moved := in_usual_places(archive):
+                    content = moved
+                    continue
                 if kind := _workbook_format(archive.namelist()):
                     return kind, content
                 with archive.open(_only_file(archive.namelist())) as file:
                     content = _read_all(file)
-        except (*ZIP_ERRORS, UnicodeError):
+        except (*ZIP_ERRORS, UnicodeError, LookupError, ParseError):
             raise DataError(DAMAGED) from None
     raise DataError("This is a zip file inside several others. Unpack it, and give the table.")
 

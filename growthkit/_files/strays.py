@@ -53,6 +53,8 @@ def _stray_columns(filled: Array, headed: bool) -> Array:
     apart[used] = ~np.isin(group, group[np.isin(used, core)])
     if not headed:
         return sparse & apart
+    if not filled[0, core[-1]]:  # the table runs on beyond its headings, and may thin out there
+        sparse[core[-1] :] &= apart[core[-1] :]
     return np.where(filled[0], apart & (counts == 1), sparse)
 
 

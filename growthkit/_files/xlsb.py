@@ -16,7 +16,7 @@ _ROW, _FILLED = 0, range(2, 12)  # the kinds of record that begin a row, and tha
 def xlsb_sheets(content: bytes) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
-            if "sheets/" in name.lower() and name.lower().endswith(".bin"):
+            if "worksheets/" in name.lower() and name.lower().endswith(".bin"):
                 _refuse_sprawl(archive.read(name))
     found = with_calamine(content, lambda book: book.sheets_metadata)
     return [_sheet(content, about) for about in found]
@@ -24,6 +24,8 @@ def xlsb_sheets(content: bytes) -> list[Sheet]:
 
 def _sheet(content: bytes, about: Any) -> Sheet:
     sheet = Sheet(about.name, not str(about.visible).endswith("Visible"))
+    if not str(about.typ).endswith("WorkSheet"):  # a chart or a macro has no cells to read
+        return sheet
     top, left, rows = block = load_block(content, about.name)
     if rows:  # only its corner, so that no cell is taken for a stray and nothing is refused twice
         sheet.rows.append(top)

@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._input.arrays import Array
-from .._input.columns import Column, as_labels, as_numbers, as_table, column, name_rows
+from .._input.columns import (
+    Column,
+    as_labels,
+    as_numbers,
+    as_table,
+    column,
+    label_column,
+    name_rows,
+)
 from .._input.dates import DAYS_IN_YEAR, date_column, looks_like_dates, parse_dates, readings
 from .._input.errors import DataError, OptionError, plural
 from .._input.rows import check_aligned, complete_rows
@@ -39,7 +47,7 @@ def read_captures(
     time: Any, length: Any, data: Any, tag: Any, dayfirst: bool | None, increment: Any = None
 ) -> Captures:
     """Several length columns, or a length and an increment, mean a row for each animal."""
-    tags = None if tag is None else column(tag, data, "individual")
+    tags = None if tag is None else label_column(tag, data, "individual")
     if increment is not None:
         return _by_animal(time, _with_increment(length, increment, data), data, tags, dayfirst)
     if lengths := _several(length, data):

@@ -292,13 +292,14 @@ def _without_shared_tags(records: Records) -> Records:
     many, finding = shared_tags(records.length, records.animal, records.new, records.names)
     if not many.any():
         return records
+    restart = "If the numbers start again at each site or in each year, list both columns."
     if many.sum() >= records.followed.sum() / 2:
         raise ManyAnimalsError(
             f"{finding} Check that individual= names the column of tags, and not a site or a "
-            "batch, and that tags were not used twice."
+            f"batch, and that tags were not used twice. {restart}"
         )
     rows = name_rows(records.rows[many[records.animal]])
-    return records.keep(~many, warn(f"{finding} Left out {rows}."))
+    return records.keep(~many, warn(f"{finding} Left out {rows}. {restart}"))
 
 
 def run_forward(carry: Array, shocks: Array) -> Array:

@@ -33,6 +33,7 @@ class Column:
     values: Array
     index: pd.Index | None = None
     unit: str = ""
+    role: str = ""  # such as "length", whatever the column is called
 
     @property
     def label(self) -> str:
@@ -123,7 +124,7 @@ def column(source: Any, data: Any, role: str) -> Column:
     """Resolve one argument to a Column; `role` names it when it has no name of its own."""
     if isinstance(source, Column):
         return source
-    unit = ""
+    name, unit = role, ""
     if isinstance(source, str) or (data is not None and isinstance(source, Integral)):
         if data is None:
             raise OptionError(
@@ -131,14 +132,14 @@ def column(source: Any, data: Any, role: str) -> Column:
                 "Add data=your_table."
             )
         key = find_column(source, data := as_table(data))
-        role, source = str(key), data[key]
+        name, source = str(key), data[key]
     source = _from_polars(source)
     if isinstance(source, pd.Series):
-        role = role if source.name is None else str(source.name)
+        name = name if source.name is None else str(source.name)
         unit = source.attrs.get("units", {}).get(source.name, "")
         if isinstance(source.dtype, pd.DatetimeTZDtype):
             source = source.dt.tz_localize(None)
-        return Column(role, source.to_numpy(), source.index, unit)
+        return Column(name, source.to_numpy(), source.index, unit, role)
     if np.ma.isMaskedArray(source):
         timed = source.dtype.kind in "Mm"  # as objects, dates would turn into integers
         blank: Any = np.array("NaT", source.dtype) if timed else np.nan
@@ -152,9 +153,9 @@ def column(source: Any, data: Any, role: str) -> Column:
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0]
     if values.ndim != 1:
-        raise OptionError(f"{role} must be one column of values, or a column's name with data=.")
+        raise OptionError(f"{name} must be one column of values, or a column's name with data=.")
     labelled = isinstance(data, pd.DataFrame) and len(data) == len(values)
-    return Column(role, values, data.index if labelled else None)
+    return Column(name, values, data.index if labelled else None, role=role)
 
 
 def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -> Array:
@@ -210,6 +211,14 @@ def _text_to_numbers(col: Column) -> Array:
         "a summary line",
         "A total or a mean is not an animal: delete that row and try again.",
     )
+    if col.role == "length":
+        col.refuse(
+            like(r"[\d.,]+\s*\+|[<>≤≥]=?\s*[\d.,]+"),
+            "an open class (a plus group)",
+            "It holds every animal beyond that length. For gk.fit_mixture or gk.fit_season, write "
+            "the number alone and give open_ends=True. Other methods need those animals' own "
+            "lengths, and leaving the largest out makes L∞ too low.",
+        )
     col.refuse(
         like(r"\d+\s*\+"),
         "values written with a plus",
@@ -238,6 +247,18 @@ def as_labels(col: Column) -> Array:
     ]
     labels = [None if gone else label for label, gone in zip(distinct, blank, strict=True)]
     return pd.Series([*labels, None], dtype=object).to_numpy()[codes]
+
+
+def label_column(source: Any, data: Any, role: str) -> Column:
+    """One column of labels, or several that name a thing together, such as a site and a number."""
+    several = isinstance(source, list | tuple) and data is not None and len(source) > 0
+    if not several or not all(isinstance(name, str) and name in as_table(data) for name in source):
+        return column(source, data, role)
+    parts = [column(name, data, role) for name in source]
+    rows = zip(*map(as_labels, parts), strict=True)
+    joined = [None if None in row else " / ".join(map(str, row)) for row in rows]
+    name = " / ".join(part.name for part in parts)
+    return Column(name, np.array(joined, dtype=object), parts[0].index)
 
 
 def as_points(x: Any, role: str) -> Array:

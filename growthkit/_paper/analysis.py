@@ -9,6 +9,7 @@ import pandas as pd
 from .._input.errors import OptionError
 from .._input.options import check_alpha, check_count
 from .._numerics.progress import progress
+from .._results.each import GroupTable, fits_of
 from .._results.result import Result
 from .._results.summary import Summarised, Summary
 
@@ -16,7 +17,9 @@ ALONE = ""  # the name of a result that is not one of several
 
 
 def by_group(result: Any) -> dict[Any, Any]:
-    """A result or a dict of them, as a dict."""
+    """A result, a dict of them or the table from `fit_each`, as a dict."""
+    if isinstance(result, GroupTable):
+        result = fits_of(result)[0]
     results = dict(result) if isinstance(result, Mapping) else {ALONE: result}
     if not results or not all(isinstance(each, Summarised) for each in results.values()):
         raise OptionError(

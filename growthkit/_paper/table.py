@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.errors import OptionError
+from .._results.each import GroupTable, fits_of
 from .._results.writing import to_csv, write_files
 from .analysis import Analysis
 from .rows import NUMBERS, fit_rows, other_rows, warnings_of
@@ -35,13 +36,16 @@ def save_table(
 ) -> Path:
     """Save the estimates, errors, limits and n of any result, as ``.csv`` or ``.xlsx``.
 
-    ``result`` may be a dict with a result for each group. Figures are rounded to suit their
-    errors. The options for the limits are as in ``report``.
+    ``result`` may be a dict with a result for each group, or the table from ``fit_each``.
+    Figures are rounded to suit their errors. The options for the limits are as in ``report``.
     """
     kind = Path(path).suffix.lower()[1:]
     if kind not in ("csv", "xlsx"):
         raise OptionError(f"A table's name must end in .csv or .xlsx, and {str(path)!r} does not.")
-    table = paper_table(Analysis.of(result, alpha, method, n_boot, rng))
+    failures: list[str] = []
+    if isinstance(result, GroupTable):
+        result, failures = fits_of(result)
+    table = paper_table(Analysis.of(result, alpha, method, n_boot, rng), doubts=failures)
     return write_files({Path(path): table_file(table, kind)}, overwrite)[0]
 
 

@@ -1,13 +1,13 @@
 """The checks that a fisheries biologist would make of a sample and its fitted curve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
 
 from .._input.arrays import Array
 from .._input.columns import name_rows
-from .._input.errors import warn
+from .._input.errors import listing, warn
 from .._input.rows import Observed
 from .checks import STRICT, Check, untested, verdict
 
@@ -81,7 +81,9 @@ def wald_reliability(linf: float, se: float) -> Check:
     )
 
 
-def lack_of_fit(age: Array, size: Array, resid: Array, weights: Array, design: Array) -> Check:
+def lack_of_fit(
+    age: Array, size: Array, resid: Array, weights: Array, design: Array, fixed: Sequence[str]
+) -> Check:
     """Do the residuals of the linearised model still differ between age groups?
 
     Each group is judged against the scatter that fish of its `size` and age show, so that uneven
@@ -117,7 +119,9 @@ def lack_of_fit(age: Array, size: Array, resid: Array, weights: Array, design: A
         fine="The curve passes through the age groups about as closely as their scatter allows.",
         trouble="The curve misses the mean length of some age groups by more than chance, and by "
         f"about {abs(excess) ** 0.5:.1f} of the SD between fish.",
-        advice="Look at plot_residuals(), correct ages for the date of capture, or try "
+        advice=f"The cause may be the fixed {listing(fixed)}, so compare a fit without that."
+        if fixed
+        else "Look at plot_residuals(), correct ages for the date of capture, or try "
         "gk.compare_models.",
     )
 

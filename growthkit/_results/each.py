@@ -24,6 +24,16 @@ from .._numerics.progress import progress
 OK = "ok"
 
 
+class GroupTable(pd.DataFrame):
+    """What `fit_each` gives: a table that remembers its fits, so that they can be saved."""
+
+    _metadata = ["_groups"]  # noqa: RUF012
+
+    @property
+    def _constructor(self) -> type:
+        return GroupTable
+
+
 def fit_each(
     estimator: Callable[..., Any], *columns: Any, data: Any, by: Any, **options: Any
 ) -> pd.DataFrame:
@@ -33,8 +43,10 @@ def fit_each(
     on to it. ``by`` names the grouping column, or lists several.
 
     The table has a row for each group, sorted, with a column for each parameter, its standard
-    error as ``<name>_se``, ``nobs``, ``status`` and ``warnings``. ``status`` is ``"ok"``, or the
-    reason why that group has no fit; such a group does not stop the others.
+    error as ``<name>_se``, ``nobs``, ``status``, ``warnings`` and ``notes``. ``status`` is
+    ``"ok"`` if the group has a fit, and otherwise says why not; such a group does not stop the
+    others. Read ``warnings`` and ``notes`` to learn whether a fit can be trusted. ``save_table``,
+    ``save_figure`` and ``report`` take the table, or some of its rows.
 
     >>> import growthkit as gk
     >>> trout = gk.datasets.load("rainbow_trout").query("age <= 18")
@@ -72,20 +84,44 @@ def fit_each(
     groups = in_order(positions)
 
     rows = []
+    outcomes: dict[Any, Any] = {}  # each group's fit, or why it has none
     for key in progress(groups, "Fitting"):
         with collected_warnings() as cautions:
             try:
-                row = _describe(estimator(*columns, data=table.iloc[positions[key]], **options))
+                fit = estimator(*columns, data=table.iloc[positions[key]], **options)
+                row = _describe(fit)
+                row["notes"] = " ".join(note for note in fit.notes if note not in cautions)
             except OptionError:
                 raise  # a mistake in the call is the same for every group
             except (DataError, FitError) as error:
-                row = {"status": str(error)}
+                fit = str(error)
+                row = {"status": fit, "notes": ""}
+        outcomes[key if len(keys) > 1 else key[0]] = fit
         rows.append({**row, "warnings": " ".join(cautions)})
     index = pd.MultiIndex.from_tuples(groups, names=keys)
-    found = pd.DataFrame(rows, index if len(keys) > 1 else index.get_level_values(0))
-    last = ["nobs", "status", "warnings"]
+    found = GroupTable(rows, index if len(keys) > 1 else index.get_level_values(0))
+    found._groups = outcomes
+    last = ["nobs", "status", "warnings", "notes"]
     first = sorted((name for name in found if name not in last), key=lambda n: n.endswith("_se"))
     return found.reindex(columns=first + last)
+
+
+def fits_of(table: GroupTable) -> tuple[dict[Any, Any], list[str]]:
+    """The fit behind each row, and a sentence for each row that has none."""
+    if not table.index.isin(list(getattr(table, "_groups", ()))).all() or table.empty:
+        raise OptionError(
+            "This table's rows no longer name the groups that were fitted. Give it as it came, "
+            "or some of its rows."
+        )
+    fits = {}
+    failures: list[str] = []
+    for group in table.index:
+        name = ", ".join(map(str, group)) if isinstance(group, tuple) else group
+        if isinstance(outcome := table._groups[group], str):
+            failures.append(warn(f"There is no fit for {name}. {outcome}"))
+        else:
+            fits[name] = outcome
+    return fits, failures
 
 
 def check_call(estimator: Callable[..., Any], columns: Any, options: dict[str, Any]) -> None:

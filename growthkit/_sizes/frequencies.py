@@ -95,7 +95,8 @@ def read_frequencies(
 def _numbers(found: DatedSamples) -> pd.DataFrame:
     """The table with checked numbers, and messages that name the user's own columns."""
     table, names = found.table.copy(), found.count_names
-    table["length"] = as_numbers(Column(found.length_name, table["length"].to_numpy(), table.index))
+    lengths = Column(found.length_name, table["length"].to_numpy(), table.index, role="length")
+    table["length"] = as_numbers(lengths)
     if "count" in table:
         cells, counts = table["count"].to_numpy(), np.empty(len(table))
         for day, rows in table.groupby("date", dropna=False).indices.items():

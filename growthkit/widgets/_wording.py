@@ -46,6 +46,8 @@ _PHRASES = {
     r"known value: fixed=": "known value, with fixed=",
     r", as in stratified=\d+": " in stratified=",
     r"\bcluster= has only": "The column in cluster= has only",
+    r"cluster=\[.*?, ('.*?')\]": r"cluster=\1",
+    r"list both columns": "make one column that joins the two",
     r"spell them alike": f"tick “{LABELS['merge']}”",
     r"give it as increment=": "choose “the growth” in increment=",
     r"Leave out aged=True": "Change aged=",

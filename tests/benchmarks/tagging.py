@@ -15,6 +15,11 @@ def sine(amplitude, peak):
     return lambda time: 1 + amplitude * np.cos(2 * np.pi * (time - peak))
 
 
+def peaked(time):
+    """About as mild as sine(0.4, 0.25), but as if growth rose by a factor for each degree."""
+    return np.exp(0.41 * np.cos(2 * np.pi * (time - 0.25))) / np.i0(0.41)
+
+
 def may_to_october(time):
     return 2.0 * ((time % 1 > 4 / 12) & (time % 1 < 10 / 12))
 
@@ -69,7 +74,7 @@ STUDIES = {
     "3 captures, L∞ and K vary": {**VARIED, "captures": 3, "gaps": (0.7, 1.3), "k_cv": 0.2},
 }
 SEASONAL = {"gaps": (0.2, 2), "sigma": 10, "season": sine(0.7, 0.5)}
-# None of these seasons has the shape of the model's own.
+# Only the peaked season has the shape of the model's own.
 SPRING = {"k": 0.8, "released": (0, 0.3), "spread": 30, "sigma": 8, "error": 2}
 SEASONS = {
     "tagged in spring, out 1–8 months, mild season": (
@@ -80,6 +85,9 @@ SEASONS = {
     ),
     "3 captures, growth from May to October": (
         VARIED | {"captures": 3, "gaps": (0.3, 1.3), "season": may_to_october}
+    ),
+    "tagged in spring, out 1–8 months, mild peaked season": (
+        SPRING | {"gaps": (1 / 12, 8 / 12), "season": peaked}
     ),
     "tagged in spring, out 1–8 months, no season": SPRING | {"gaps": (1 / 12, 8 / 12)},
     "tagged in spring, out 1–8 months, mild season, year classes": (
