@@ -17,10 +17,8 @@ def in_usual_places(archive: zipfile.ZipFile) -> bytes | None:
         return archive.read(names[path.lstrip("/").lower()])
 
     root_links = ElementTree.fromstring(read("", "_rels/.rels"))
-    targets = {
-        posixpath.basename(link.attrib["Type"]): link.attrib["Target"] for link in root_links
-    }
-    folder, book = posixpath.split(targets["officeDocument"])
+    main = {posixpath.basename(link.attrib["Type"]): link for link in root_links}["officeDocument"]
+    folder, book = posixpath.split(main.attrib["Target"])
     suffix = ".bin" if book.lower().endswith(".bin") else ".xml"
     links = ElementTree.fromstring(read(folder, f"_rels/{book}.rels"))
     copy = io.BytesIO()
@@ -35,6 +33,8 @@ def in_usual_places(archive: zipfile.ZipFile) -> bytes | None:
                 continue
             moved.writestr(f"xl/{usual}", read(folder, link.attrib["Target"]))
             link.set("Target", usual)
+        main.set("Target", f"xl/workbook{suffix}")
+        moved.writestr("_rels/.rels", ElementTree.tostring(root_links))
         moved.writestr(f"xl/workbook{suffix}", read(folder, book))
         moved.writestr(f"xl/_rels/workbook{suffix}.rels", ElementTree.tostring(links))
     return copy.getvalue()

@@ -27,12 +27,6 @@ _SEASON_LEFT_OPEN = (
     "change K. It is therefore fitted, and the confidence intervals allow for it. If these animals "
     "are known to grow evenly all year, give seasonal=False."
 )
-_SEASON_UNKNOWN = (
-    "The recaptures are too few, or cover too little of the year, to show a season. Growth all "
-    "year was therefore taken to be as it was while these animals were at liberty, and K can be "
-    "far out if it is not. Recapture some after a whole year, or give seasonal=False if growth is "
-    "known to be even."
-)
 
 
 def fit_individuals(
@@ -70,8 +64,9 @@ def fit_individuals(
     fixed
         Parameters to hold, such as a known ``{"sd_measure": 2}``.
     seasonal
-        Whether growth swings through the year. By default a season is fitted if the times are
-        dates, unless the data show none and leaving it out changes neither K nor its error.
+        Whether growth swings through the year. With dates, a season is fitted by default unless
+        the data show none and leaving it out changes neither K nor its error. With ages or other
+        times in years, it is fitted if the data show it.
     increment
         With a row for each animal, the growth between captures, in place of a second length.
 
@@ -140,16 +135,16 @@ def _fit_with_or_without_season(
             records.require_seasons("seasonal=True")
         return Search(model, held).maximise(), ()
     even = Search(replace(model, seasonal=False), held).maximise()
-    if not records.dated:
-        return even, unknown_season(records)
-    if not records.spans_seasons:
+    if {"linf", "k"} <= held.keys():  # there is no estimate for a season to bend
         return even, ()
     spare = model.explained.size - len(even.search.free) - len(NO_SEASON)
-    if spare < _ENOUGH or not records.covers_the_year:
-        return even, (warn(_SEASON_UNKNOWN),)
+    if spare < _ENOUGH or not records.may_be_years or not records.covers_the_year:
+        return even, unknown_season(records)
     swinging = Search(model, held).maximise()
     if swinging.profile("season_share", NO_SEASON["season_share"]) > _SEASON_SHOWN:
         return swinging, ()
+    if not records.dated:  # nothing has shown that these numbers follow the calendar
+        return even, unknown_season(records)
     if _same_answer(even, swinging):
         return even, ()
     return swinging, (_SEASON_LEFT_OPEN,)

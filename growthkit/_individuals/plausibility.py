@@ -9,6 +9,18 @@ from .._results.biology import linf_against_longest
 from .records import Records
 
 _LOOSE = 0.3  # K's standard error over K
+_PART_OF_THE_YEAR = (
+    "The recaptures are too few, or cover too little of the year, to show a season. Growth all "
+    "year was therefore taken to be as it was while these animals were at liberty, and K can be "
+    "far out if it is not. Recapture some after a whole year, or give seasonal=False if growth is "
+    "known to be even."
+)
+_NO_DATES = (
+    "Most of these animals seem to have been at liberty for under a year, and without dates the "
+    "fit has not allowed for seasons. If growth is seasonal, K can be out several-fold. Give the "
+    "dates of release and recapture. Or give seasonal=True if the times are years on one calendar, "
+    "or seasonal=False if growth is even all year."
+)
 
 
 def refuse_no_growth(records: Records) -> None:
@@ -57,16 +69,11 @@ def loose_estimates(best: Maximum, longest: float, cure: str) -> tuple[str, ...]
 
 
 def unknown_season(records: Records) -> tuple[str, ...]:
-    """Warn if most animals were out for part of a year, and the times do not say which part."""
+    """Warn if a season could have bent K, and the times could not show one."""
+    if records.dated:
+        return (warn(_PART_OF_THE_YEAR),) if records.spans_seasons else ()
     usual = np.median(records.gap)
     unit = records.unit or ("day" if usual > 20 else "year")
-    if records.aged or records.dated or usual > 0.9 * IN_A_YEAR[unit]:
+    if records.aged or usual > 0.9 * IN_A_YEAR[unit]:
         return ()
-    return (
-        warn(
-            "Most of these animals seem to have been at liberty for under a year, and without "
-            "dates the fit cannot allow for seasons. If growth is seasonal, K can be out "
-            "several-fold. Give the dates of release and recapture. Or give seasonal=True if the "
-            "times are years on one calendar, or seasonal=False if growth is even all year."
-        ),
-    )
+    return (warn(_NO_DATES),)

@@ -98,6 +98,13 @@ class Records:
         return self.origin is not None or years
 
     @property
+    def may_be_years(self) -> bool:
+        """Whether a time's fraction could be the time of year, as it is for dates."""
+        from_release = not self.aged and not self.time[self.first].any()
+        in_years = self.unit in ("year", "") and np.median(self.gap) <= 20
+        return self.dated or bool(in_years and not from_release)
+
+    @property
     def spans_seasons(self) -> bool:
         """Whether a tenth of the recaptures are over 17 days from their release's anniversary."""
         return bool(np.quantile(np.abs(self.gap - self.gap.round()), 0.9) > 0.048)
@@ -117,15 +124,10 @@ class Records:
 
     def require_seasons(self, option: str) -> None:
         """Refuse an option for a season, if these times could not show one."""
-        if self.origin is None and not self.time[self.first].any() and not self.aged:
+        if not self.may_be_years:
             raise OptionError(
                 f"For {option}, the time of year of each release and recapture must be known. "
-                "Give both dates, and not a time at liberty."
-            )
-        if self.unit not in ("year", "") or np.median(self.gap) > 20:
-            raise DataError(
-                f"For {option}, the times must be dates, or in years. These look like "
-                f"{self.unit or 'day'}s."
+                "Give both dates, or times in years, and not days or a time at liberty."
             )
         if not self.spans_seasons:
             raise DataError(

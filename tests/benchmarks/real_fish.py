@@ -112,14 +112,14 @@ def print_surveys():
 
 def trout_by_age(trout):
     age = trout.date.dt.year + (trout.date.dt.day_of_year - 1) / 365.25 - trout.year_class
-    return gk.fit_growth(age, trout.length, cluster=trout.fish)
+    return gk.fit_growth(age, trout.length, model="seasonal", cluster=trout.fish)
 
 
 def print_trout():
     trout = pd.read_csv(REFERENCE / "brook_trout_tags.csv", parse_dates=["date"])
     tags = {"data": trout, "individual": "fish"}
     fits = {
-        "fit_growth, with the ages": with_warnings(trout_by_age, trout),
+        "fit_growth, seasonal, with the ages": with_warnings(trout_by_age, trout),
         "fit_individuals": with_warnings(gk.fit_individuals, "date", "length", **tags),
         "fit_individuals, seasonal=False": with_warnings(
             gk.fit_individuals, "date", "length", seasonal=False, **tags

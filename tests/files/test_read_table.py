@@ -463,3 +463,22 @@ def test_numbered_rows_keep_their_names_and_are_named_in_messages():
     assert named["row name"].to_dict() == {2: "a", 3: "b"}
     with pytest.warns(gk.GrowthWarning, match="row 3"):
         gk.read_table("date,length\n25/04/2020,10\n04/26/2020,20\n27/04/2020,5\n", row_numbers=True)
+
+
+def test_a_short_header_keeps_the_rings_of_the_one_oldest_fish():
+    ages = [2, 3, 4, 5, 6, 7] * 4 + [9]
+    rows = [[fish, age, *range(10, 10 + age)] + [""] * (9 - age) for fish, age in enumerate(ages)]
+    lines = ["fish,age,rings" + "," * 8, *(",".join(map(str, row)) for row in rows)]
+    table = gk.read_table("\n".join(lines))
+    assert list(table)[:3] == ["fish", "age", "rings"]
+    assert table.iloc[:, 2:].count(axis=1).tolist() == ages
+
+
+def test_one_column_of_dates_settles_the_order_of_another():
+    with pytest.warns(gk.GrowthWarning, match="month-first like those in 'caught'"):
+        table = gk.read_table(DATA / "two_date_columns.csv")
+    assert table.born[0] == pd.Timestamp("2009-04-01")
+    table = gk.read_table("born,caught,n\n4/1/2009,13/1/2010,1\n4/2/2009,2/2/2010,2")
+    assert table.born[0] == pd.Timestamp("2009-01-04")
+    with pytest.raises(gk.DataError, match="'born' read two ways"):
+        gk.read_table("born,uk,us\n4/1/2009,13/1/2010,1/13/2010\n4/2/2009,2/2/2010,2/2/2010")

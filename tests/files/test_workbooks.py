@@ -251,3 +251,29 @@ def test_repeats_and_comments_in_ods():
 def test_a_workbook_cut_short_is_damaged(source):
     with pytest.raises(gk.DataError, match="damaged"):
         gk.read_table(source)
+
+
+@pytest.mark.parametrize(("folder", "name"), [("", "workbook"), ("book/", "main"), ("xl/", "wb2")])
+def test_a_workbook_whose_parts_are_elsewhere(folder, name):
+    book, usual, moved = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for row, day in zip(FISH, ["caught", *MARCH], strict=True):
+        book.active.append([*row, day])
+    book.create_chartsheet("Chart").add_chart(openpyxl.chart.BarChart())
+    book.save(usual)
+
+    def renamed(text):
+        return text.replace("xl/", folder).replace("workbook.xml", f"{name}.xml")
+
+    with zipfile.ZipFile(usual) as old, zipfile.ZipFile(moved, "w") as new:
+        for part in old.namelist():
+            new.writestr(renamed(part), renamed(old.read(part).decode()))
+    for file in (usual, moved):
+        assert gk.read_table(file.getvalue()).to_dict("list") == TABLE | {"caught": MARCH}
+
+
+def test_a_header_over_only_the_first_columns_is_kept():
+    with pytest.warns(gk.GrowthWarning, match="no heading"):
+        table = gk.read_table(DATA / "short_header.xlsx")
+    headings = ["Fish", "Age", "Length", "Radius", "Ring 1", "Ring 2", "Ring 3"]
+    assert list(table) == headings + [f"column_{n}" for n in range(8, 17)]
+    assert len(table) == 60

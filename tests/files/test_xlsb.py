@@ -17,19 +17,27 @@ def text(words):
     return pack("<I", len(words)) + words.encode("utf-16-le")
 
 
-def workbook(cells):
+def workbook(cells, chart=False):
     sheet = record(129) + record(148, pack("<4I", 0, 2, 0, 1)) + record(145)
     for (row, column), value in cells.items():
         sheet += record(0, pack("<I", row) + bytes(13))
         kind, body = (6, text(value)) if isinstance(value, str) else (5, pack("<d", value))
         sheet += record(kind, pack("<II", column, 0) + body)
     book = record(156, pack("<II", 0, 1) + text("rId1") + text("fish")) + record(144) + record(132)
-    link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+    if chart:
+        book = record(156, pack("<II", 0, 2) + text("rId2") + text("Chart1")) + book
+    link = (
+        '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/>'
+        '<Relationship Id="rId2" Target="chartsheets/sheet1.bin"/></Relationships>'
+    )
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr("xl/workbook.bin", book)
         archive.writestr("xl/_rels/workbook.bin.rels", link)
         archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146))
+        if chart:
+            archive.writestr("xl/chartsheets/sheet1.bin", record(129) + record(130))
+            archive.writestr("xl/worksheets/binaryIndex1.bin", record(42, bytes(24)))
     return file.getvalue()
 
 
@@ -38,3 +46,8 @@ def test_a_binary_workbook_is_read_unless_it_sprawls():
     assert gk.read_table(workbook(cells)).to_dict("list") == {"age": [1, 2], "length": [12.5, 20]}
     with pytest.raises(gk.DataError, match="too far apart"):
         gk.read_table(workbook({**cells, (200_000, 20): 1}))
+
+
+def test_a_chart_sheet_is_passed_over():
+    cells = {(0, 0): "age", (1, 0): 1, (2, 0): 2}
+    assert gk.read_table(workbook(cells, chart=True)).age.tolist() == [1, 2]

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,6 +14,7 @@ from helpers import assert_printed, curve, mentions
 from numpy.testing import assert_allclose
 
 import growthkit as gk
+from growthkit._sizes.cohort_doubts import _rivals
 
 CLAM = {"linf": 40, "k": 0.9, "z": 1.4, "anchor": 0.4, "c": 0, "ts": 0.55, "delay": 0}
 CLAM |= {"births": 0.06, "cv_linf": 0.06, "cv_k": 0.04, "gear": 0.25}
@@ -39,7 +41,8 @@ def test_it_chooses_the_model_and_finds_the_truth(changes):
     truth = pd.Series(CLAM | changes)[["linf", "k"] + ["c", "ts"] * fit.seasonal]
     assert (abs(fit.params - truth) / fit.bse).max() < 3
     assert fit.summary().count("chosen by the data") == 2
-    assert "Warning" not in fit.summary()
+    # Spawning all year also looks like two recruitments, so that choice is never made in silence.
+    assert fit.summary().count("Warning") == mentions(fit, "chose two") == ("delay" in changes)
 
 
 def test_what_it_reports(fit):
@@ -253,20 +256,34 @@ def test_narrow_old_cohorts_under_a_high_linf_do_not_trap_the_search(number):
 
 
 def test_two_seasonal_recruitments_are_found_when_one_would_make_k_far_too_low():
-    rng = np.random.default_rng([15, 25])
-    p = life_history(rng)
-    fit = gk.fit_cohorts(*COLUMNS, data=study(rng, p))
-    assert (fit.recruitments, fit.seasonal) == (2, True)
-    assert fit.params.k == pytest.approx(p["k"], 0.2)
+    ratios, found = [], []
+    for number in range(8):
+        rng = np.random.default_rng([34, number])
+        k = rng.uniform(1.2, 2.5)
+        p = life_history(rng) | {"k": k, "z": 1.7 * k, "delay": 0.5, "c": 0.6}
+        fit = gk.fit_cohorts(*COLUMNS, data=study(rng, p))
+        ratios.append(fit.params.k / k)
+        found.append((fit.recruitments, fit.seasonal) == (2, True))
+    assert sum(found) >= 6
+    assert np.isclose(ratios, 1, atol=0.2).sum() >= 6
+    assert min(ratios) > 0.5
 
 
-def test_a_second_recruitment_that_only_fails_to_pay_its_price_is_a_rival():
-    rng = np.random.default_rng([7001, 233])
-    p = life_history(rng) | {"cv_k": rng.uniform(0.1, 0.25)}
-    k = np.exp(rng.uniform(np.log(0.8), np.log(2.5)))
-    p |= {"k": k, "z": p["z"] * k / p["k"], "delay": rng.uniform(0.4, 0.6)}
-    fit = gk.fit_cohorts(*COLUMNS, data=study(rng, p, luck=2))
-    assert fit.params.k == pytest.approx(k, 0.2) or mentions(fit, "Other ways of joining")
+@pytest.mark.parametrize(
+    ("recruitments", "behind", "rival"),
+    [(1, 2, True), (1, 10, False), (2, 10, True), (2, 19, False)],
+)
+def test_a_second_recruitment_that_only_fails_to_pay_its_price_is_a_rival(
+    recruitments, behind, rival
+):
+    def optimum(k, recruitments, criterion):
+        model = SimpleNamespace(recruitments=recruitments)
+        return SimpleNamespace(
+            p={"linf": 40, "k": k}, model=model, criterion=criterion, dispersion=1
+        )
+
+    said = _rivals([optimum(0.7, 1, 0), optimum(1.5, recruitments, behind)], k_error=0.05)
+    assert ("L∞ 40 with K 1.5" in said) == rival
 
 
 def test_doubt_about_how_much_years_differ_is_in_the_limits(fit):
@@ -275,7 +292,7 @@ def test_doubt_about_how_much_years_differ_is_in_the_limits(fit):
     looser = best.again(variability=1.5)
     assert best.model.variability == 1 and looser.criterion - best.criterion < 3
     narrow, wide = (np.linalg.inv(o.fitted.curvature)[1, 1] ** 0.5 for o in (best, looser))
-    assert 1.01 * narrow < fit.bse.k / fit.params.k / max(fit.dispersion, 1) ** 0.5 < 1.2 * wide
+    assert 1.01 * narrow < fit.bse.k / fit.params.k / max(best.dispersion, 1) ** 0.5 < 1.2 * wide
 
 
 def test_the_loser_need_not_be_a_rival_for_the_choice_to_be_the_datas():

@@ -4,12 +4,8 @@ import io
 import os
 import re
 import shutil
-import signal
-import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -17,6 +13,7 @@ from form import read_workbook
 from helpers import curve
 from lessons import FOLDER, LESSONS, cells
 from scipy.optimize import curve_fit
+from serving import serving
 from survey import AGE, LENGTH, TYPO, save_workbook, survey
 
 pytestmark = pytest.mark.browser
@@ -26,34 +23,6 @@ PATIENCE = 180_000  # milliseconds
 SETTINGS = {
     "notebook-extension/tracker": '{"windowingMode": "none"}',  # keep every cell in the page
 }
-
-
-@contextmanager
-def serving(home, *arguments, **variables):
-    """Run the growthkit command on a free port, and give the address that it prints."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(
-            [sys.executable, "-m", "growthkit", *arguments, "--no-browser", f"--port={port}"],
-            cwd=home,
-            start_new_session=True,
-            env=os.environ | variables,
-            stdout=log,
-            stderr=log,
-        )
-    try:
-        for _ in range(600):
-            said = (home / "log").read_text()
-            if found := re.search(r"(http://127\.0\.0\.1:\d+)/\w*\?token=(\w+)\s", said):
-                break
-            assert server.poll() is None, said
-            time.sleep(0.2)
-        yield found.groups()
-    finally:
-        os.killpg(server.pid, signal.SIGTERM)
-        server.wait(60)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +41,7 @@ def lab(tmp_path_factory):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         JUPYTERLAB_SETTINGS_DIR=str(home / "settings"),
         JUPYTERLAB_WORKSPACES_DIR=str(home / "workspaces"),
-    ) as (host, token):
+    ) as (host, token, _):
         yield lambda name: f"{host}/lab/tree/{name}?reset&token={token}"
 
 
@@ -218,7 +187,7 @@ def test_the_app_takes_a_workbook_to_what_a_paper_needs(page, tmp_path):
         page.get_by_label(label).fill(text)
         page.get_by_label(label).press("Enter")
 
-    with serving(home, "app") as (host, token):
+    with serving(home, "app") as (host, token, _):
         assert "login" in page.request.get(host).url
         assert page.request.get(f"{host}/api/kernels/0-0-0-0-0").status == 403
         page.goto(f"{host}/?token={token}")
