@@ -42,11 +42,8 @@ def test_the_app_will_not_start_without_a_token(option, tmp_path):
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGKILL"])
 def test_ending_the_command_ends_jupyterlab(name, tmp_path):
     options = "--allow-root", "--ip=127.0.0.1"
-    with serving(tmp_path, "lab", *options, JUPYTER_RUNTIME_DIR=str(tmp_path)) as (
-        host,
-        _,
-        command,
-    ):
+    lab = serving(tmp_path, "lab", *options, JUPYTER_RUNTIME_DIR=str(tmp_path))
+    with lab as (host, _, command):
         address = "127.0.0.1", int(host.rpartition(":")[2])
         time.sleep(1)  # the address is printed a moment before the server is ready for signals
         command.send_signal(getattr(signal, name))
