@@ -157,9 +157,9 @@ class Cells:
     @cached_property
     def date_orders(self) -> set[bool]:
         """The values of dayfirst that some cell of a column of dates proves."""
-        if not all(map(is_date, self.distinct)):
+        both = [readings(cell) for cell in self.distinct if is_date(cell)]
+        if len(both) <= len(self.distinct) / 2:
             return set()
-        both = map(readings, self.distinct)
         return {
             month_first is None
             for day_first, month_first in both

@@ -480,5 +480,7 @@ def test_one_column_of_dates_settles_the_order_of_another():
     assert table.born[0] == pd.Timestamp("2009-04-01")
     table = gk.read_table("born,caught,n\n4/1/2009,13/1/2010,1\n4/2/2009,2/2/2010,2")
     assert table.born[0] == pd.Timestamp("2009-01-04")
+    totalled = (DATA / "two_date_columns.csv").read_text() + "Total,,100,5000\n"
+    assert gk.read_table(totalled).born[0] == pd.Timestamp("2009-04-01")
     with pytest.raises(gk.DataError, match="'born' read two ways"):
         gk.read_table("born,uk,us\n4/1/2009,13/1/2010,1/13/2010\n4/2/2009,2/2/2010,2/2/2010")
