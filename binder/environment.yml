@@ -15,3 +15,4 @@ dependencies:
   - statsmodels>=0.14.2
   - tqdm>=4.66
   - voila>=0.5.8
+  - xlsxwriter>=3.1

@@ -21,6 +21,8 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "growthkit",
 }
+# The user's own choice is kept, since matplotlib's typeface lacks many scripts.
+_TYPEFACE: list[Any] = ["font.family", "font.sans-serif", "font.serif", "font.monospace"]
 _GREYS = (0.0, 0.55, 0.3, 0.7)  # the palette's own brightnesses are too alike to tell apart
 _NARROW = 70  # millimetres for one panel
 
@@ -57,12 +59,13 @@ def figure_files(
     width: float = 175,
     greyscale: bool = False,
 ) -> dict[str, bytes]:
-    """The figure in each kind of file, whatever matplotlib's settings are at the time."""
+    """The figure in each kind of file. Of matplotlib's settings, only the typeface counts."""
     import matplotlib.style
 
     if not 50 <= check_number("width", width) <= 500:
         raise OptionError(f"width is in millimetres, from 50 to 500, and cannot be {width:g}.")
-    with matplotlib.style.context(["default", _STYLE]):
+    typeface = {name: matplotlib.rcParams[name] for name in _TYPEFACE}
+    with matplotlib.style.context(["default", _STYLE, typeface]):
         figure = _panels(results, width, x_label, y_label)
         if greyscale:
             _drain(figure)

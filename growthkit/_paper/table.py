@@ -91,7 +91,10 @@ def _plain(cell: Any) -> Any:
     if pd.isna(cell):
         return ""
     if isinstance(cell, float | np.floating):
-        return int(cell) if float(cell).is_integer() else Decimal(f"{cell:.6g}")
+        if math.isinf(cell):
+            return str(cell)
+        # It may be a group's label, so it keeps every digit.
+        return int(cell) if float(cell).is_integer() else Decimal(str(cell))
     return int(cell) if isinstance(cell, np.integer) else cell
 
 

@@ -133,6 +133,9 @@ class Recipe:
     def code(self, outcome: Outcome, look: Mapping[str, Any], doubts: Sequence[str]) -> str:
         rows, limits = self.selection.code(), _written(self.limits)
         lines = ["import growthkit as gk", *["import pandas as pd"] * self.selection.needs_pandas]
+        labels = [*outcome.result] if self.by else []
+        if any(label in (np.inf, -np.inf) for label in [*labels, *self.selection.values]):
+            lines.append("from math import inf")
         lines += [f"# {line}" for text in doubts for line in wrap(f"Warning: {text!r}", 96)]
         lines += ["", f"data = {self.read.code()}"]
         if self.read.function != "read_table":

@@ -74,6 +74,11 @@ class Selection:
     def needs_pandas(self) -> bool:
         return any(isinstance(rule, Bound) and rule.as_text for rule in self.rules)
 
+    @property
+    def values(self) -> list[Any]:
+        """Every value that was ticked."""
+        return [value for rule in self.rules if isinstance(rule, Among) for value in rule.values]
+
     def spelt(self, data: pd.DataFrame) -> pd.DataFrame:
         return data.replace(self.spellings) if self.spellings else data
 

@@ -5,12 +5,14 @@ import html
 import re
 from xml.etree import ElementTree
 
+import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from estimators import CASES, aged
+from python_calamine import CalamineWorkbook
 
 import growthkit as gk
 from growthkit._paper.analysis import Analysis
@@ -120,6 +122,24 @@ def test_labels_that_a_spreadsheet_would_change_are_marked_as_text():
         assert _for_csv(label) == f"'{label}"
     for label in ("F", "North 2", "May", "A1", "2nd lake", "no limit", ""):
         assert _for_csv(label) == label
+
+
+def test_labels_reach_a_saved_table_unchanged(fish, tmp_path):
+    fit = gk.fit_growth("age", "length", data=fish)
+    texts = ["two\rlines", "_x000D_", "=1+1", "<r>x</r>"]
+    groups = dict.fromkeys([147.3251, 147.3254, 985121021234567891, float("inf"), *texts], fit)
+    book = CalamineWorkbook.from_path(str(gk.save_table(groups, tmp_path / "t.xlsx")))
+    labels = [row[0] for row in book.get_sheet_by_index(0).to_python()[1::3]]
+    assert labels == [147.3251, 147.3254, "985121021234567891", "inf", *texts]
+    saved = pd.read_csv(gk.save_table(groups, tmp_path / "t.csv"), dtype=str)
+    assert saved.Group[:12:3].tolist() == ["147.3251", "147.3254", "985121021234567891", "inf"]
+
+
+def test_a_figure_keeps_the_users_typeface_but_not_their_type_size(sexes, tmp_path):
+    with matplotlib.rc_context({"font.family": "DejaVu Serif", "font.size": 30}):
+        drawing = gk.save_figure(sexes, tmp_path / "f.svg").read_text("utf-8")
+    assert "DejaVu Serif" in drawing and "DejaVu Sans" not in drawing
+    assert "8.5px" in drawing and "30px" not in drawing
 
 
 def test_a_table_as_a_workbook_and_as_csv(sexes, tmp_path):

@@ -100,6 +100,24 @@ def test_chosen_rows_and_groups_are_in_the_code_and_the_report(bench, tmp_path, 
         assert words.encode() in bench.files["report.html"]
 
 
+def test_an_infinite_label_does_not_break_the_code(bench, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paste(bench, survey().drop(TYPO)[:120].assign(Site=[147.3251, float("inf")] * 60))
+    choose(bench, by="Site", limits="wald")
+    assert list(rerun(bench)["result"]) == [147.3251, float("inf")]
+
+
+def test_tags_given_as_increments(blind):
+    paste(blind, pd.read_csv(TAGS / "tags_increments.csv"))
+    columns = {"time": "days", "length": "start", "length_2": "increment"}
+    choose(blind, "Tagged animals that differ", increment=True, limits="wald", **columns)
+    assert (
+        b"fit_individuals('days', 'start', data=data, increment='increment')"
+        in (blind.files["analysis.py"])
+    )
+    assert "Warning" not in text_of(blind.view.summary)
+
+
 def test_the_names_in_a_summary_are_explained_and_a_groups_label_is_not(blind):
     fish = survey().drop(TYPO)[:240]
     paste(blind, fish.assign(Sex=["a", "b", "z"] * 80))
