@@ -57,7 +57,7 @@ def find_table(rows: Rows, delimiter: str | None, quoted: bool) -> Layout:
         row_names = True
     else:
         row_names = False
-    header, first = _find_header(head)
+    header, first = _find_header(head, lines)
 
     units = {}
     if header is not None and first < len(head) and _is_units(head[first], _kinds(head)):
@@ -190,7 +190,7 @@ def _is_units(row: Array, kinds: dict[int, Any]) -> bool:
     )
 
 
-def _find_header(head: Array) -> tuple[int | None, int]:
+def _find_header(head: Array, lines: Array) -> tuple[int | None, int]:
     """The header's row, if any, and the row after it or where the data begin."""
     kinds, filled = _kinds(head), (head != "").sum(1)
     usual = np.median(filled[len(head) // 2 :])
@@ -236,8 +236,10 @@ def _find_header(head: Array) -> tuple[int | None, int]:
                 position if usual < 3 else -position,
             )
             best, start = max(best or (score, position), (score, position)), None
-    if best is None and start and _is_short_header(head[start - 1]):
-        return start - 1, start
+    if best is None and start:
+        just_above = lines[start - 1] == lines[start] - 1  # a title is usually set apart
+        if just_above and _is_short_header(head[start - 1]):
+            return start - 1, start
     if best is None:
         return None, start or 0
     return best[1], best[1] + 1

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._input.arrays import Array
+from .._input.arrays import Array, Seed
 from .._input.dates import day_of_year
-from .._input.errors import DataError
+from .._input.errors import DataError, warn
 from .._input.options import check_alpha
 from .._numerics.curves import Values
 from .._results import biology, checks, serial_checks
@@ -21,6 +21,17 @@ from .._results.likelihood_result import LikelihoodFit
 from .clock import NO_SEASON, growing_time
 from .records import Records
 from .state_space import State
+
+_VAGUE_SEASON = (
+    "The captures fall at only about two times of year. They show how a year's growth divides "
+    "between the two intervals, which is all that L∞ and K need, but not when it is fastest. Do "
+    "not report season_peak or season_share."
+)
+_OFF_SEASON = (
+    "No animal was caught at this time of year, and the data do not show when growth is fastest, "
+    "so this forecast can be well outside its interval. Forecast from and to the times of year "
+    "at which you sampled."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,10 +98,15 @@ class IndividualsFit(LikelihoodFit, CurveResult):
             state = state.grown(growing_time(when + records.first_day, p) - start_time, p)
             return state.length, state.length_var + error
 
+        if self._season_is_vague:
+            apart = (np.append(when, since)[:, None] - np.unique(records.time) + 0.5) % 1 - 0.5
+            if np.abs(apart).min(1).max() > 1 / 24:
+                warn(_OFF_SEASON)
         mean, se = self._unknown(future)
         reach = self._t(check_alpha(alpha)) * se
         index = pd.Index(records.shown(when), name=self._observed.x_label)
-        return pd.DataFrame({"estimate": mean, "lower": mean - reach, "upper": mean + reach}, index)
+        lower = np.maximum(mean - reach, 0)
+        return pd.DataFrame({"estimate": mean, "lower": lower, "upper": mean + reach}, index)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each animal's steps along the mean curve and its 95% band; return the axes."""
@@ -101,6 +117,27 @@ class IndividualsFit(LikelihoodFit, CurveResult):
     @property
     def _records(self) -> Records:
         return self._model.records
+
+    @property
+    def _season_is_vague(self) -> bool:
+        """Two times of year show how growth divides between them, but not when it peaks."""
+        estimated = self.seasonal and NO_SEASON.keys().isdisjoint(self._held)
+        return estimated and not self._records.dates_the_season
+
+    def _late_notes(self) -> list[str]:
+        return [_VAGUE_SEASON] if self._season_is_vague else []
+
+    def _undetermined(self, name: str) -> bool:
+        return super()._undetermined(name) or (name in NO_SEASON and self._season_is_vague)
+
+    def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
+        limits, counts = super()._limits(alpha, method, n_boot, rng)
+        if self.seasonal:  # the season's peak and share are the last two parameters
+            if self._season_is_vague:
+                limits[:, -1] = self._domain("season_share")
+            if self._season_is_vague or not np.ptp(limits[:, -2]) < 1:
+                limits[:, -2] = 0, 1
+        return limits, counts
 
     @cached_property
     def _filtered(self) -> tuple[Array, Array, State]:
@@ -150,7 +187,7 @@ class IndividualsFit(LikelihoodFit, CurveResult):
             f"{self.n_individuals:,} animals of {known} age{self._records.unit_of_k(p['k'])}",
             f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}",
         ]
-        if self.seasonal and p["season_share"] > NO_SEASON["season_share"]:
+        if p.get("season_share", 0) > NO_SEASON["season_share"] and not self._season_is_vague:
             peak = f"at {p['season_peak']:.2f} of each year"
             if self._records.dated:
                 peak = f"around {day_of_year(p['season_peak'])}"

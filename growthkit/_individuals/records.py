@@ -115,12 +115,23 @@ class Records:
 
         They could not if some sine wave adds nearly the same share to every one of them.
         """
-        angle = 2 * np.pi * self.calendar
-        waves = np.column_stack([np.sin(angle), np.cos(angle)])
-        swings = waves[self.ends] - waves[self.ends - 1]
+        swings = self._swings
         mimicked = swings @ np.linalg.lstsq(swings, self.gap, rcond=None)[0]
         unexplained = np.linalg.norm(self.gap - mimicked) / np.linalg.norm(self.gap)
         return self.spans_seasons and bool(unexplained > 0.05)
+
+    @property
+    def dates_the_season(self) -> bool:
+        """Whether captures fall at three or more times of year, as a peak and a strength need."""
+        larger, smaller = np.linalg.svd(self._swings, compute_uv=False)
+        return bool(smaller > 0.15 * larger)
+
+    @cached_property
+    def _swings(self) -> Array:
+        """How the year's sine and cosine (columns) change over each time at liberty."""
+        angle = 2 * np.pi * self.calendar
+        waves = np.column_stack([np.sin(angle), np.cos(angle)])
+        return waves[self.ends] - waves[self.ends - 1]
 
     def require_seasons(self, option: str) -> None:
         """Refuse an option for a season, if these times could not show one."""
@@ -220,6 +231,8 @@ class Records:
         """The positions of one animal's records."""
         if individual is None and len(self.names) == 1:
             return np.arange(self.time.size)
+        if isinstance(individual, tuple) and individual not in self.names:
+            individual = " / ".join(map(str, individual))  # as several columns of tags are joined
         if individual is None or individual not in self.names:
             raise DataError(
                 "Say which animal with individual=, one of "

@@ -42,10 +42,14 @@ def save_table(
     kind = Path(path).suffix.lower()[1:]
     if kind not in ("csv", "xlsx"):
         raise OptionError(f"A table's name must end in .csv or .xlsx, and {str(path)!r} does not.")
-    failures: list[str] = []
+    failures: dict[Any, str] = {}
     if isinstance(result, GroupTable):
         result, failures = fits_of(result)
-    table = paper_table(Analysis.of(result, alpha, method, n_boot, rng), doubts=failures)
+    table = paper_table(Analysis.of(result, alpha, method, n_boot, rng))
+    if failures:
+        lost = pd.DataFrame({"Group": map(_plain, failures), "Warning": failures.values()})
+        table = pd.concat([table.astype(object), lost.astype(object)])
+        table = table.where(table.notna(), "")
     return write_files({Path(path): table_file(table, kind)}, overwrite)[0]
 
 

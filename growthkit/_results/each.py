@@ -106,21 +106,24 @@ def fit_each(
     return found.reindex(columns=first + last)
 
 
-def fits_of(table: GroupTable) -> tuple[dict[Any, Any], list[str]]:
+def fits_of(table: GroupTable) -> tuple[dict[Any, Any], dict[Any, str]]:
     """The fit behind each row, and a sentence for each row that has none."""
     if not table.index.isin(list(getattr(table, "_groups", ()))).all() or table.empty:
         raise OptionError(
             "This table's rows no longer name the groups that were fitted. Give it as it came, "
             "or some of its rows."
         )
-    fits = {}
-    failures: list[str] = []
+    fits, failures = {}, {}
     for group in table.index:
         name = ", ".join(map(str, group)) if isinstance(group, tuple) else group
         if isinstance(outcome := table._groups[group], str):
-            failures.append(warn(f"There is no fit for {name}. {outcome}"))
+            failures[name] = f"There is no fit for {name}. {outcome}"
         else:
             fits[name] = outcome
+    if not fits:
+        raise FitError(" ".join(failures.values()))
+    for failure in failures.values():
+        warn(failure)
     return fits, failures
 
 

@@ -69,9 +69,12 @@ class LikelihoodFit(Result):
     def _domain(self, name: str) -> tuple[float, float]:
         return self._best.search.model.parameters[name].domain
 
+    def _undetermined(self, name: str) -> bool:
+        return name in self._best.undetermined
+
     def _edgy(self, name: str) -> bool:
         with np.errstate(all="ignore"):
-            return self._best.on_bound(name) or name in self._best.undetermined
+            return self._best.on_bound(name) or self._undetermined(name)
 
     def _errors(self, cov: Array) -> Array:
         return np.where([self._edgy(n) for n in self._estimates], np.nan, super()._errors(cov))
@@ -79,7 +82,7 @@ class LikelihoodFit(Result):
     def _remark(self, name: str) -> str:
         if name in self._held or not self._edgy(name):
             return super()._remark(name)
-        return "not determined" if name in self._best.undetermined else "on its bound"
+        return "not determined" if self._undetermined(name) else "on its bound"
 
     def _wald_limits(self, reach: Array, alpha: float) -> Array:
         with np.errstate(all="ignore"):

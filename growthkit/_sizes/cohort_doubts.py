@@ -129,8 +129,8 @@ def _merged_cohorts(best: Optimum) -> str:
     if distinct >= _DISTINCT:
         return ""
     return (
-        f"Only {distinct:.0%} of the animals are in cohorts that make a mode of their own. The "
-        "rest lie in broad modes of many ages, or of spawning all year, which the model divides by "
+        f"Most of the animals ({1 - distinct:.0%}) are in cohorts with no mode of their own. They "
+        "lie in broad modes of many ages, or of spawning all year, which the model divides by "
         "assumption. Sample with a gear that catches the youngest, or age some of the animals."
     )
 

@@ -108,12 +108,15 @@ class CohortFit(LikelihoodFit, CurveResult):
     def mean_lengths(self) -> pd.DataFrame:
         """The mean length of the animals caught, by date (rows) and age (columns).
 
-        An age counts the calendar years since the cohort's length was zero, so the true ages may
-        all be a year more or less. With two recruitments, "1a" is born earlier in its year than
-        "1b". A cohort under 5% of a date's sample is left blank.
+        An age counts the calendar years (without dates, the whole years) since the cohort's length
+        was zero, so the true ages may all be a year more or less. With two recruitments, "1a" is
+        born earlier in its year than "1b". A cohort under 5% of a date's sample is left blank.
         """
         common = self.cohorts.query(f"share >= {_COMMON}")
-        common = common.assign(age=common.date.dt.year - common.cohort)
+        if self._data.dated:
+            common = common.assign(age=common.date.dt.year - common.cohort)
+        else:
+            common = common.assign(date="sample", age=np.floor(common.age).astype(int))
         table = common.pivot(index="date", columns=["age", "recruitment"], values="mean_caught")
         table = table.sort_index(axis=1, ascending=[True, False])
         letters = {1: "a", 2: "b"} if self.recruitments == 2 else {1: ""}
@@ -217,12 +220,12 @@ class CohortFit(LikelihoodFit, CurveResult):
 
     def _leading_tables(self) -> dict[str, pd.DataFrame]:
         table = self.mean_lengths
-        caption = "Mean length at age in the catch, with ages in calendar years from length zero"
+        caption = "Mean length at age in the catch; the true ages may all be a year more or less"
+        if self.recruitments == 2:
+            caption += ", and b is born later in its year than a"
         if len(table) > _MOST_DATES:
             caption += f" ({_MOST_DATES} of {len(table)} dates)"
             table = table.iloc[np.linspace(0, len(table) - 1, _MOST_DATES).round().astype(int)]
-        if not self._data.dated:
-            table.index = ["sample"]
         shown = table.dropna(axis=1, how="all").map(lambda length: float(f"{length:.3g}"))
         return {caption: shown}
 

@@ -72,6 +72,7 @@ def test_fish_numbers_that_restart_at_each_site():
     assert not mentions(listed, "cluster=")
     followed = gk.fit_individuals(*NAMES, data=data, individual=["site", "ID"])
     assert followed.n_individuals == fish.nunique()
+    assert len(followed.forecast(20, individual=("A", 1))) == 1
 
 
 @pytest.mark.parametrize("whole_ages", [True, False])

@@ -474,6 +474,11 @@ def test_a_short_header_keeps_the_rings_of_the_one_oldest_fish():
     assert table.iloc[:, 2:].count(axis=1).tolist() == ages
 
 
+def test_a_title_that_is_set_apart_is_no_short_header():
+    table = gk.read_table("Vessel,Tern,,,\n,,,,\n" + "1,31,5,2,7\n2,35,6,2,8\n" * 3)
+    assert list(table) == [f"column_{n}" for n in range(1, 6)]
+
+
 def test_one_column_of_dates_settles_the_order_of_another():
     with pytest.warns(gk.GrowthWarning, match="month-first like those in 'caught'"):
         table = gk.read_table(DATA / "two_date_columns.csv")

@@ -1,6 +1,7 @@
 """Seasons in tagged animals, tags given as increments, and what one method says of another."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -90,6 +91,21 @@ def test_a_season_that_the_dates_leave_open_is_in_the_interval():
         fit = fitted(data)
         assert fit.seasonal and mentions(fit, "cannot rule one out")
         assert fit.bse.k / fit.params.k > 0.2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_trips_a_year_give_k_but_not_the_peak(seed):
+    trips = {"released": (0.45, 0.46), "gaps": (0.5, 0.5), "captures": 4, "animals": 100}
+    fit = fitted(simulated(SPRING | trips, seed, season=sine(0.9, 0.6)))
+    assert abs(fit.params.k - 0.8) < 3 * fit.bse.k < 0.3
+    assert "Growth is fastest" not in fit.summary()
+    assert mentions(fit, "Do not report season_peak")
+    assert fit.conf_int().tail(2).to_numpy().tolist() == [[0, 1], [0.25, 0.95]]
+    with pytest.warns(gk.GrowthWarning, match="No animal was caught at this time of year"):
+        fit.forecast("2030-09-15", start=("2030-06-15", 300))
+    with warnings.catch_warnings(action="error"):
+        year = fit.forecast("2031-06-15", start=("2030-06-15", 300)).iloc[0]
+    assert year.lower < 500 - 200 * np.exp(-0.8) < year.upper < year.lower + 100
 
 
 def test_a_season_that_is_absent_and_harmless_is_left_out():

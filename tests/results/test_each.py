@@ -56,10 +56,12 @@ def test_the_table_from_fit_each_is_saved_as_its_fits_would_be(tmp_path):
     with pytest.warns(gk.GrowthWarning, match="no fit for Z"):
         path = gk.save_table(table.drop("B"), tmp_path / "each.csv", method="profile")
     saved = pd.read_csv(path)
-    assert saved.Group.tolist() == list("AAACCC")
-    assert "There is no fit for Z" in saved.Warning[0]
+    assert saved.Group.tolist() == list("AAACCCZ")
+    assert "There is no fit for Z" in saved.Warning[6]
     alone = gk.fit_growth("age", "length", data=data[data.lake == "C"])
-    assert_allclose(saved["Lower 95% limit"][3:], alone.conf_int(method="profile").lower, 0.02)
+    assert_allclose(saved["Lower 95% limit"][3:6], alone.conf_int(method="profile").lower, 0.02)
+    with pytest.raises(gk.FitError, match="no fit for Z"):
+        gk.save_table(table.loc[["Z"]], tmp_path / "none.csv")
     assert "Methods" in gk.report(table[:2])
     with pytest.raises(gk.DataError, match="no longer name the groups"):
         gk.save_table(table.reset_index(), tmp_path / "other.csv")

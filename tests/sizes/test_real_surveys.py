@@ -46,6 +46,12 @@ def test_the_summary_leads_with_mean_lengths_and_says_what_k_omits():
     assert_allclose(means, curve(age, 40, 0.9, 0), 0.06)
 
 
+def test_without_a_date_the_ages_are_whole_years_completed():
+    means = gk.fit_cohorts("length", count="count", data=clams(1)).mean_lengths
+    assert means.index.tolist() == ["sample"]
+    assert means["age 0"].item() == pytest.approx(curve(0.64, 40, 0.9, 0), 0.1)
+
+
 @pytest.mark.parametrize("dates", [1, 2, 3])
 def test_fewer_than_four_dates_warn(dates):
     with pytest.warns(gk.GrowthWarning, match=f"only {dates} date"):
