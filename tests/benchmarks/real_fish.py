@@ -75,7 +75,7 @@ def survey(case):
     aged = read("survey_means_at_age.csv", case)
     k = K_BY_AGES[case]
     fit, warned = with_warnings(gk.fit_cohorts, "length", "date", "count", data=lengths)
-    peaks, _ = with_warnings(gk.elefan, "length", "date", "count", data=lengths)
+    peaks, elefan_warned = with_warnings(gk.elefan, "length", "date", "count", data=lengths)
     dates = pd.DatetimeIndex(lengths.date.unique())
     return {
         "dates": len(dates),
@@ -85,6 +85,7 @@ def survey(case):
         "warned": warned,
         "elefan_error": error_of_means(elefan_means(peaks, dates), aged),
         "elefan_ratio": peaks.params.k / k,
+        "elefan_warned": elefan_warned,
     }
 
 
@@ -104,7 +105,7 @@ def print_surveys():
     print(f"\n| Of {len(found)} surveys | {heads} |\n{'|---' * 5}|")
     for name, error, ratio, warned in [
         ("fit_cohorts", found.error, found.ratio, found.warned),
-        ("elefan", found.elefan_error, found.elefan_ratio, np.zeros(len(found), bool)),
+        ("elefan", found.elefan_error, found.elefan_ratio, found.elefan_warned),
     ]:
         counts = [error <= 0.05, abs(ratio - 1) <= 0.2, ratio < 0.5, (error > 0.08) & ~warned]
         print(f"| {name} | {' | '.join(str(marks.sum()) for marks in counts)} |")
