@@ -16,7 +16,7 @@ from .._results.each import split_labels
 from .sample import Sample, read_sample
 from .sampling import Sampling
 from .strata import describe, read_strata
-from .unasked import repeated_fish, unrepresentative
+from .unasked import FEWEST_CLUSTERS, repeated_fish, unrepresentative
 
 ERRORS = ("normal", "lognormal", "cv", "two_cvs")
 _FEW_CLUSTERS = 10
@@ -109,7 +109,7 @@ class Design:
             code, names = pd.factorize(sample.extra[groups is not None])
             cluster = pd.Series(rank).groupby(code).min().to_numpy().argsort().argsort()[code]
             words.append(f"errors by {plural(len(names), 'cluster')}")
-            if len(names) < 5:
+            if len(names) < FEWEST_CLUSTERS:
                 raise DataError(
                     f"cluster= has only {plural(len(names), 'label')}, too few to show how "
                     "clusters vary. If they are sites or sexes, use gk.compare_groups."

@@ -18,6 +18,7 @@ _IDENTIFIER = re.compile(
     re.IGNORECASE,
 )
 _MOST_COLUMNS = 40  # that are tried beside an identifier
+FEWEST_CLUSTERS = 5
 _STRATIFY = "Give the width of the bins, as in stratified=10."
 
 
@@ -76,11 +77,11 @@ def repeated_fish(
         if name not in others or pd.Series(table[name]).is_unique:
             continue
         if _grow_together(codes(name), age, length, 0.8):
-            return (_repeats(repr(name), name),)
+            return (_repeats(repr(name), name, codes(name)),)
         for place in others[:_MOST_COLUMNS]:
             both = np.where(codes(name) < 0, -1, codes(name) + age.size * (codes(place) + 1))
             if _grow_together(both, age, length, 0.95):  # stricter, since many pairs are tried
-                return (_repeats(f"{name!r}, within each {place!r},", [place, name]),)
+                return (_repeats(f"{name!r}, within each {place!r},", [place, name], both),)
     return ()
 
 
@@ -96,9 +97,11 @@ def _grow_together(fish: Array, age: Array, length: Array, least: float) -> bool
     return bool(older.mean() > 0.95 and longer.mean() > least)
 
 
-def _repeats(which: str, cluster: Any) -> str:
-    return warn(
+def _repeats(which: str, cluster: Any, fish: Array) -> str:
+    finding = (
         f"Column {which} repeats with rising ages, so these look like several lengths of each "
-        f"animal, and the errors can be far too small. Add cluster={cluster!r}, or use "
-        "gk.fit_individuals."
+        "animal, and the errors can be far too small."
     )
+    if np.unique(fish[fish >= 0]).size < FEWEST_CLUSTERS:  # then the user surely knows it
+        return f"{finding} gk.fit_sde is made for following one animal or a few."
+    return warn(f"{finding} Add cluster={cluster!r}, or use gk.fit_individuals.")

@@ -82,3 +82,8 @@ def test_different_fish_that_share_a_number_are_not_taken_for_one(whole_ages):
     data = pd.DataFrame({"age": age, "length": curve(age, 60, 0.3, -0.5) * rng.normal(1, 0.1, 400)})
     data = data.assign(fish_no=np.arange(400) % 80, sex=rng.choice(["F", "M"], 400))
     assert not mentions(gk.fit_growth(*NAMES, data=data), "cluster=")
+
+
+def test_one_animal_is_not_told_to_use_clusters():
+    fit = gk.fit_growth(*NAMES, data=gk.datasets.load("rainbow_trout").query("fish == 1"))
+    assert mentions(fit, "gk.fit_sde") and not mentions(fit, "cluster=")
