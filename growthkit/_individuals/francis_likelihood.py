@@ -72,13 +72,9 @@ class Francis(Likelihood):
         """φ at each capture."""
         if "season" not in self.terms:
             return np.zeros(self.records.time.size)
-        angle, (sine, cosine) = 2 * np.pi * p["season_peak"], self._angles
+        angle = 2 * np.pi * p["season_peak"]
+        sine, cosine = self.records.waves
         return p["season_amplitude"] * (sine * np.cos(angle) - cosine * np.sin(angle)) / (2 * np.pi)
-
-    @cached_property
-    def _angles(self) -> tuple[Array, Array]:
-        angle = 2 * np.pi * self.records.calendar
-        return np.sin(angle), np.cos(angle)
 
     def moments(self, p: Values) -> tuple[Array, Array]:
         """The mean and variance of each increment that is no outlier."""

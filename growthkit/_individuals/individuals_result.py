@@ -168,10 +168,6 @@ class IndividualsFit(LikelihoodFit, CurveResult):
         moves = sum(share * (other - mean) ** 2 for share, other, _ in others)
         return mean, np.sqrt(np.maximum(chance, 0) + np.maximum(doubt, moves))
 
-    @property
-    def _used(self) -> Array:
-        return np.ones_like(self._records.first) if self._model.aged else ~self._records.first
-
     def _inputs(self) -> list[Array]:
         return [self._records.time, self._records.length, self._records.animal]
 
@@ -213,19 +209,19 @@ class IndividualsFit(LikelihoodFit, CurveResult):
         return self._model.at_first(x, None, p).length_var + p["sd_measure"] ** 2
 
     def _fitted(self) -> Array:
-        return (self._records.length - self._filtered[0])[self._used]
+        return (self._records.length - self._filtered[0])[self._model.explained]
 
     def _plain_residuals(self) -> tuple[Array, Array, str, str]:
         surprise, variance, _ = self._filtered
         z, predicted = (
-            (surprise / np.sqrt(variance))[self._used],
+            (surprise / np.sqrt(variance))[self._model.explained],
             f"predicted {self._observed.y_label}",
         )
         return self._fitted(), z, predicted, "surprise (SDs)"
 
     def _run_checks(self) -> list[checks.Check]:
         (fitted, z, _, _), p = self._plain_residuals(), self._estimates
-        animal = self._records.animal[self._used]
+        animal = self._records.animal[self._model.explained]
         advice = (
             "Seasons, good and bad years, or differences in K can do that. Prefer "
             'conf_int(method="robust") or "bootstrap".'

@@ -65,8 +65,10 @@ class Records:
 
     def unit_of_k(self, k: float) -> str:
         """The end of a sentence that gives the unit of K, if it is known."""
-        if self.unit in ("", "year"):
-            return self.unit and "; K is per year"
+        if not self.unit:
+            return ""
+        if self.unit == "year":
+            return "; K is per year"
         return f"; K is per {self.unit}, and comes to {k * IN_A_YEAR[self.unit]:.3g} per year"
 
     @property
@@ -115,10 +117,12 @@ class Records:
 
         They could not if some sine wave adds nearly the same share to every one of them.
         """
+        if not self.spans_seasons:
+            return False
         swings = self._swings
         mimicked = swings @ np.linalg.lstsq(swings, self.gap, rcond=None)[0]
         unexplained = np.linalg.norm(self.gap - mimicked) / np.linalg.norm(self.gap)
-        return self.spans_seasons and bool(unexplained > 0.05)
+        return bool(unexplained > 0.05)
 
     @property
     def dates_the_season(self) -> bool:
@@ -127,11 +131,15 @@ class Records:
         return bool(smaller > 0.15 * larger)
 
     @cached_property
-    def _swings(self) -> Array:
-        """How the year's sine and cosine (columns) change over each time at liberty."""
+    def waves(self) -> Array:
+        """The sine and the cosine (rows) of each record's time of year."""
         angle = 2 * np.pi * self.calendar
-        waves = np.column_stack([np.sin(angle), np.cos(angle)])
-        return waves[self.ends] - waves[self.ends - 1]
+        return np.array([np.sin(angle), np.cos(angle)])
+
+    @cached_property
+    def _swings(self) -> Array:
+        """How those two (columns) change over each time at liberty."""
+        return (self.waves[:, self.ends] - self.waves[:, self.ends - 1]).T
 
     def require_seasons(self, option: str) -> None:
         """Refuse an option for a season, if these times could not show one."""

@@ -2,13 +2,15 @@
 
 import re
 
+from .dates import DAYS_IN_YEAR
+
 _TIMES = {
     "day": "days?|d|dph",
     "week": "weeks?|wks?",
     "month": "months?|mos?",
     "year": "years?|yrs?|y",
 }
-IN_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0, "year": 1.0}
+IN_A_YEAR = {"day": DAYS_IN_YEAR, "week": DAYS_IN_YEAR / 7, "month": 12.0, "year": 1.0}
 
 
 def unit_of(label: str) -> str:
