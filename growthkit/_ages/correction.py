@@ -17,10 +17,11 @@ import pandas as pd
 
 from growthkit._input.columns import Column, as_numbers, column
 from growthkit._input.dates import date_column, possible_dates
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.notes import plural
 from growthkit._input.options import check_option
 from growthkit._input.rows import check_aligned
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 from growthkit._input.units import time_unit
 

@@ -6,7 +6,6 @@ will not do, and the fit is in `likelihood.py`.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from growthkit._ages.least_squares import fit_least_squares
@@ -17,13 +16,14 @@ from growthkit._ages.sampling.options import read_design
 from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._input.errors import OptionError
 from growthkit._input.options import check_option
-from growthkit._input.types import Seed, quietly
+from growthkit._input.telling import estimator
+from growthkit._input.types import Seed
 from growthkit._numerics.curves import CURVES
 from growthkit._priors.priors import named_in
 from growthkit._priors.result import with_priors
 
 
-@quietly
+@estimator
 def fit_growth(
     age: Any,
     length: Any,
@@ -171,8 +171,7 @@ def fit_growth(
         fit = fit_sample(sample, model, fixed)
     else:
         fit = _fit_posterior(sample, model, fixed, priors, rng)
-    if notes := size_limit(fit):
-        return replace(fit, _notes=fit._notes + notes)
+    size_limit(fit)
     return fit
 
 
@@ -196,3 +195,6 @@ def fit_sample(sample: Sample, model: str, fixed: Any) -> GrowthFit | SpreadFit:
     method = fit_spread if sample.by_likelihood else fit_least_squares
     fit = method(sample, model, fixed)
     return fit if sample.design is None else fit.of(fit, sample.design)
+
+
+fit_alone = estimator(fit_sample)  # one of a comparison's fits, which has notes of its own

@@ -24,10 +24,10 @@ from scipy import special
 
 from growthkit._ages.result import GrowthFit, design_matrix
 from growthkit._ages.sample import Sample, check_enough
-from growthkit._input.errors import FitError, NoAsymptoteError, OptionError, warn
-from growthkit._input.notes import Note
+from growthkit._input.errors import FitError, NoAsymptoteError, OptionError
 from growthkit._input.options import check_fixed
 from growthkit._input.rows import Observed
+from growthkit._input.telling import tell, warn
 from growthkit._numerics.birth_curves import FROM_BIRTH
 from growthkit._numerics.curve_search import Problem, Verdict, solve, workable_curve
 from growthkit._numerics.curves import CURVES, POSITIVE, Values
@@ -68,24 +68,21 @@ def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
         raise explain(verdict, problem, sample.observed)
 
     # 4. Anything that the user should know about it.
-    notes = [
-        Note(
-            "on_bound",
-            f"{name} is on its bound of {estimates[name]:g}, where its standard error and Wald "
-            "interval do not hold.",
-            'Use `conf_int(method="profile")`.',
-        )
-        for name in free
-        if estimates[name] in problem.curve.domains[name]
-    ]
+    for name in free:
+        if estimates[name] in problem.curve.domains[name]:
+            tell(
+                "on_bound",
+                f"{name} is on its bound of {estimates[name]:g}, where its standard error and Wald "
+                "interval do not hold.",
+                'Use `conf_int(method="profile")`.',
+            )
     if f < _CLEAR_F and special.fdtrc(len(free) - 1, df_resid, f) > LEVEL:
-        warning = warn(
+        warn(
             "no_better_than_flat",
             "This curve fits no better than a flat line, beyond what chance would do, so its "
             "estimates and confidence intervals mean little.",
             "Add fish, younger ones above all.",
         )
-        notes.append(warning)
 
     cov = embed(cov, np.array([name in free for name in estimates]))
     return GrowthFit(
@@ -96,7 +93,7 @@ def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
         _cov=cov,
         _independent_cov=cov,
         _held=tuple(held),
-        **common_fields(sample.noting(*notes), model, problem, held, estimates),
+        **common_fields(sample, model, problem, estimates),
     )
 
 
@@ -158,16 +155,15 @@ def set_up(
 
 
 def common_fields(
-    sample: Sample, model: str, problem: Problem, held: Values, estimates: Values
+    sample: Sample, model: str, problem: Problem, estimates: Values
 ) -> dict[str, Any]:
     """The fields that both kinds of result have. Warn of a stray length or of wild `estimates`."""
     observed = sample.observed
     longest = problem.curve.size
-    notes = sample.notes
     if sample.scaled(longest / _LONG) > problem.groups.overall_mean:
-        notes += warn_of_slips(observed)
+        warn_of_slips(observed)
     if "linf" in problem.free and estimates:
-        notes += warn_of_far_linf(estimates["linf"], longest)
+        warn_of_far_linf(estimates["linf"], longest)
     weights = sample.all_weights
     return {
         "_sample": sample,
@@ -175,9 +171,7 @@ def common_fields(
         "_inputs": () if weights is None else (observed.x, observed.y, weights),
         "_problem": problem,
         "_curve": problem.curve,
-        "_options": {"model": model, "errors": sample.errors, "fixed": held or None}
-        | dict(sample.options),
-        "_notes": notes,
+        "_options": {"model": model, **sample.options},
     }
 
 

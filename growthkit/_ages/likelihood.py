@@ -60,7 +60,7 @@ def fit_spread(sample: Sample, model: str, fixed: Any, priors: Any = None) -> Sp
     fields = likelihood_fields(best, sample.size, inflation=1 if sample.design else 0)
     return SpreadFit(
         **fields,
-        **common_fields(sample, model, problem, held, best.estimates if priors is None else {}),
+        **common_fields(sample, model, problem, best.estimates if priors is None else {}),
         _independent_cov=fields["_cov"],
     )
 

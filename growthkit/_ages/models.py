@@ -1,29 +1,24 @@
 """Which curve fits? AICc, its weights, and the prediction averaged over curves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from growthkit._ages import drawing
-from growthkit._ages.fit import fit_sample
+from growthkit._ages.fit import fit_alone
 from growthkit._ages.result import GrowthFit, SpreadFit
 from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.options import read_design
 from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._ages.words import CITED_CURVES, how_fitted
-from growthkit._input.errors import (
-    DataError,
-    FitError,
-    OptionError,
-    attempt,
-    collected_warnings,
-    warn,
-)
+from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_alpha, check_option
-from growthkit._input.types import Array, Axes, immutable, quietly
+from growthkit._input.telling import attempt, collected, estimator, warn
+from growthkit._input.types import Array, Axes, immutable
 from growthkit._numerics.curves import CURVES
 from growthkit._numerics.tools import aicc
 from growthkit._results.description import NUMBERS, Described, Description, to_decimals
@@ -37,7 +32,7 @@ _NONE_RANKED = Note(
 _COLUMNS = ["parameters", "ssr", "aic", "aicc", "delta_aicc", "weight", "linf", "status"]
 
 
-@quietly
+@estimator
 def compare_models(
     age: Any,
     length: Any,
@@ -101,8 +96,8 @@ def compare_models(
     for model in dict.fromkeys(models):
         row = rows[model] = {"parameters": len(CURVES[model].domains), "status": OK}
         try:  # a fixed parameter that only some curves have is no mistake in the call
-            with collected_warnings():
-                fit = fits[model] = fit_sample(sample, model, fixed)
+            with collected():
+                fit = fits[model] = fit_alone(sample, model, fixed)
             row["ssr"] = fit.ssr
             row |= _score(fit)
         except (DataError, FitError) as error:
@@ -118,13 +113,8 @@ def compare_models(
     if best in failures:
         warn(_NONE_RANKED)
     else:
-        sample = sample.noting(*size_limit(fits[best]))
-    options = {"models": table.index.tolist(), **sample.options}
-    if fixed:
-        options["fixed"] = dict(fixed)
-    return ModelComparison(
-        table, fits, failures, sample, _inputs=(observed.x, observed.y), _options=options
-    )
+        size_limit(fits[best])
+    return ModelComparison(table, fits, failures, sample, _inputs=(observed.x, observed.y))
 
 
 def _score(fit: GrowthFit | SpreadFit) -> dict[str, Any]:
@@ -155,7 +145,10 @@ class ModelComparison(Described):
     @property
     def fits(self) -> dict[str, GrowthFit | SpreadFit]:
         """The whole result of each model that could be fitted."""
-        return dict(self._fits)
+        return {
+            model: replace(fit, _notes=self._notes + fit._notes)
+            for model, fit in self._fits.items()
+        }
 
     @property
     def best(self) -> str:
@@ -172,9 +165,9 @@ class ModelComparison(Described):
     def notes(self) -> tuple[Note, ...]:
         """Models that failed, rows left out, and the doubts about the best model."""
         notes = [Note("no_fit", f"{model}:", why) for model, why in self._failures.items()]
-        notes += self._sample.notes
+        notes += self._notes
         if self._ranked:
-            own = [note for note in self._fits[self.best].notes if note not in notes]
+            own = self._fits[self.best].notes
             notes += [Note("best_model", f"{self.best}:", note) for note in own]
         return tuple(notes)
 

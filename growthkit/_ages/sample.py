@@ -9,9 +9,10 @@ import numpy as np
 
 from growthkit._ages.sampling.design import Sampling
 from growthkit._input.columns import Column, as_numbers, column, name_rows
-from growthkit._input.errors import DataError, warn
-from growthkit._input.notes import Note, left_out, listing, plural
+from growthkit._input.errors import DataError
+from growthkit._input.notes import left_out, listing, plural
 from growthkit._input.rows import Observed, complete_rows
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.age_groups import AgeGroups, group_by_age
 from growthkit._numerics.curve_search import Problem
@@ -26,7 +27,6 @@ class Sample:
 
     observed: Observed
     errors: str
-    notes: tuple[Note, ...]
     options: Mapping[str, Any] = field(default_factory=dict)  # as the user gave them, for a report
     design: Sampling | None = None  # if the fish were not drawn one by one at random
 
@@ -94,9 +94,6 @@ class Sample:
         """Lengths on the scale on which their errors are normal."""
         return np.log(np.maximum(length, 0)) if self.logs else length
 
-    def noting(self, *notes: Note) -> "Sample":
-        return replace(self, notes=self.notes + notes) if notes else self
-
     def where(self, kept: Array) -> "Sample":
         columns: dict[str, Any] = {
             name: getattr(self, name)[kept]
@@ -136,33 +133,33 @@ def read_sample(
         lengths.refuse(
             y == 0, "a zero", 'Zero has no logarithm: remove it, or use `errors="normal"`.'
         )
-    (x, y, *others), rows, notes = complete_rows([(ages, x), (lengths, y), *columns.values()], data)
+    (x, y, *others), rows = complete_rows([(ages, x), (lengths, y), *columns.values()], data)
     if noisy and (below := y < 0).any():
         wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))
         used = Column(lengths.name, y, rows)
         used.refuse(wrong, "a negative value", "Correct it or leave the cell empty.")
         finding = f"Kept a length just below zero in {used.rows(below)}, taking it for noise."
-        notes += (Note("negative_noise", finding),)
+        tell("negative_noise", finding)
     named: dict[str, Any] = dict(zip(columns, others, strict=True))
-    sample = Sample(Observed(x, y, rows, ages.label, lengths.label), errors, notes, **named)
+    sample = Sample(Observed(x, y, rows, ages.label, lengths.label), errors, **named)
     if sample.weights is not None and (zero := sample.weights == 0).any():
         if zero.all():
             name = columns["weights"][0].name
             raise DataError("zero_weights", f"Column {name!r} gives every row a weight of zero.")
         what = f"{plural(zero.sum(), 'row')} of zero weight"
-        sample = sample.where(~zero).noting(left_out("zero_weights", what, name_rows(rows[zero])))
+        tell(left_out("zero_weights", what, name_rows(rows[zero])))
+        sample = sample.where(~zero)
 
     for name, values in ((ages.name, sample.observed.x), (lengths.name, sample.observed.y)):
         top = values.max()
         if top in _MISSING_CODES and 0 < values[values < top].max(initial=0) < top / 2:
-            warning = warn(
+            warn(
                 "missing_code",
                 f"Column {name!r} has {top:g} in {name_rows(sample.observed.rows[values == top])}, "
                 "far above the rest, and it was fitted as real.",
                 "If it is a code for a missing value, empty those cells, or `read the file with "
                 "gk.read_table(..., missing=[the code])`.",
             )
-            sample = sample.noting(warning)
     return sample
 
 

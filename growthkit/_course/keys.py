@@ -17,7 +17,8 @@ from growthkit._ages.correction import correct_age
 from growthkit._ages.fit import fit_growth
 from growthkit._course.assignments import Study
 from growthkit._individuals.sde import fit_sde, simulate_sde
-from growthkit._input.errors import DataError, FitError, collected_warnings
+from growthkit._input.errors import DataError, FitError
+from growthkit._input.telling import collected
 from growthkit._rates.classical import ford_walford
 from growthkit._rates.two_step import fit_two_step
 from growthkit._results.result import Result
@@ -371,7 +372,7 @@ _REAL_FISH = {
 def key(name: str, made: Study) -> Iterator[tuple[str, str, str]]:
     """The truth, and then each question's number, figures and judgement."""
     answers = []
-    with collected_warnings():
+    with collected():
         for question in _WORKED[name](made):
             try:
                 answers.append(question())

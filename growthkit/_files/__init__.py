@@ -2,5 +2,5 @@
 
 Start at `read_table.py`: sources → archives → text/ or workbooks/ → grid → layout → cells.
 `download` serves sources, and `strays` serves layout. Each step records what it detects in `found`,
-which becomes the table's attrs. Notes wait in `found["notes"]` until there is a table to go with.
+which becomes the table's attrs. Its warnings are kept there too.
 """

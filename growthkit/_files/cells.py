@@ -17,8 +17,8 @@ from growthkit._input.dates import (
     parse_dates,
     possible_dates,
 )
-from growthkit._input.errors import DataError, warn
-from growthkit._input.notes import Note
+from growthkit._input.errors import DataError
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 
 _INVISIBLE = str.maketrans(
@@ -211,22 +211,18 @@ class Cells:
                 raise
             dayfirst, witness = proofs.popitem()
             dates, order = parse_dates(column, dayfirst)
-            found["notes"].append(
-                Note(
-                    "date_order_borrowed",
-                    f"The dates in {self.name!r} read two ways, and were taken as {order} like "
-                    f"those in {witness!r}.",
-                )
+            warn(
+                "date_order_borrowed",
+                f"The dates in {self.name!r} read two ways, and were taken as {order} like "
+                f"those in {witness!r}.",
             )
         found["dates"][self.name] = order
         example = str(self.distinct[0])
         if _SHORT_YEAR.match(example):
             day = dates[self.codes == 0][0].astype("datetime64[D]")
-            found["notes"].append(
-                Note(
-                    "two_digit_years",
-                    f"The years in {self.name!r} have two digits: read {example!r} as {day}.",
-                )
+            warn(
+                "two_digit_years",
+                f"The years in {self.name!r} have two digits: read {example!r} as {day}.",
             )
         return dates.astype("datetime64[us]")
 
@@ -254,20 +250,14 @@ class Cells:
                     argument="decimal",
                 )
             if mark not in example:
-                found["notes"].append(
-                    Note(
-                        "read_as_thousands",
-                        f"Read {example!r} in {self.name!r} as thousands, since other numbers "
-                        f"have {mark!r} for decimals.",
-                        "If that is wrong, set `decimal=`.",
-                    )
+                warn(
+                    "read_as_thousands",
+                    f"Read {example!r} in {self.name!r} as thousands, since other numbers "
+                    f"have {mark!r} for decimals.",
+                    "If that is wrong, set `decimal=`.",
                 )
         if len(self.marks) == 2:
-            found["notes"].append(
-                Note(
-                    "mixed_marks", f"Column {self.name!r} mixes decimal points and decimal commas."
-                )
-            )
+            warn("mixed_marks", f"Column {self.name!r} mixes decimal points and decimal commas.")
         if mark == ",":
             return np.where(np.isnan(comma), point, comma)
         return np.where(np.isnan(point), comma, point)

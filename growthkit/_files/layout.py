@@ -10,8 +10,9 @@ from growthkit._files.grid import Rows, keep_rows, to_grid
 from growthkit._files.strays import clear_strays, last_rows
 from growthkit._files.text.splitting import SPACES
 from growthkit._input.columns import TOTAL_WORD
-from growthkit._input.errors import DataError, warn
-from growthkit._input.notes import Note, listing
+from growthkit._input.errors import DataError
+from growthkit._input.notes import listing
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 
 _HEAD = 300  # rows looked at to find the header
@@ -66,8 +67,7 @@ def find_table(
     if headed and top + 1 < len(head) and _is_units(grid[1], kinds):
         units = _units(grid[1], grid[0])
         first = 2
-    if note := clear_strays(grid, lines, sizes[0], headed, first, None if delimiter else rows.left):
-        found["notes"].append(note)
+    if clear_strays(grid, lines, sizes[0], headed, first, None if delimiter else rows.left):
         grid, lines, sizes = keep_rows((grid != "").any(1), grid, lines, sizes)
     titles = grid[0] if headed else np.full_like(grid[0], "")
     found["header_row"] = int(lines[0]) if headed else None
@@ -104,11 +104,9 @@ def find_table(
     places = _name_columns(titles, used)
     unheaded = [name for name, i in places.items() if titles[i] == ""]
     if headed and len(unheaded) > 1:
-        found["notes"].append(
-            Note(
-                "unheaded_columns",
-                f"Some columns have no heading, and were named {listing(unheaded, 3)}.",
-            )
+        warn(
+            "unheaded_columns",
+            f"Some columns have no heading, and were named {listing(unheaded, 3)}.",
         )
     found["units"] = {name: units[i] for name, i in places.items() if units.get(i)}
     found["skipped"] = skipped[:50]

@@ -11,9 +11,10 @@ import pandas as pd
 
 from growthkit._files.sources import read_source
 from growthkit._files.text.decoding import decode
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.notes import listing
 from growthkit._input.options import check_option
+from growthkit._input.telling import warn
 from growthkit._numerics.progress import progress
 
 _CODE = re.compile(r"([A-Z])([A-Z0-9])([AL])(\d)(\d\d)(\d\d)", re.IGNORECASE)

@@ -17,10 +17,12 @@ from growthkit._files.sources import read_source
 from growthkit._files.text.decoding import decode
 from growthkit._files.text.splitting import SEP_LINE, split_text
 from growthkit._files.workbooks.read import read_sheet
-from growthkit._input.errors import OptionError, warn
+from growthkit._input.errors import OptionError
 from growthkit._input.options import check_option
+from growthkit._input.telling import collected, told, warn
 
 
+@collected(pass_on=True)
 def read_table(
     source: Any,
     *,
@@ -87,7 +89,6 @@ def read_table(
             content.encode(errors="replace") if isinstance(content, str) else content
         ).hexdigest(),
         "dates": {},
-        "notes": [],
     }
     if is_address(source):
         found["address"] = public_address(source)
@@ -104,10 +105,10 @@ def read_table(
             warn(guess)
         if is_mussel(content):
             table = parse_mussel(content, name)
-            table.attrs.update(found, format="mussel")
+            table.attrs.update(found, format="mussel", notes=[])
             table.index += int(row_numbers)  # its pairs of numbers are no spreadsheet's rows
             return table
-        rows, found["delimiter"] = split_text(content, decimal, found["notes"])
+        rows, found["delimiter"] = split_text(content, decimal)
         quoted = bool(re.match(r'\s*"', content))
         hidden_line = bool(SEP_LINE.match(content))  # a spreadsheet does not show that line
     del content
@@ -125,7 +126,5 @@ def read_table(
     for cells in columns:
         named[cells.name] = cells.convert(decimal, dayfirst, columns, found, index)
     table = pd.DataFrame(named, index)
-    table.attrs.update(found, notes=list(map(str, found["notes"])))
-    for note in found["notes"]:
-        warn(note)
+    table.attrs.update(found, notes=list(map(str, told())))
     return table

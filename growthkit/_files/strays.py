@@ -5,7 +5,8 @@ import numpy as np
 from growthkit._files.cells import as_text, is_value
 from growthkit._files.workbooks.sheet import address
 from growthkit._input.columns import TOTAL_WORD
-from growthkit._input.notes import Note, left_out, listing, plural
+from growthkit._input.notes import left_out, listing, plural
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 
 _FEW = 3  # cells
@@ -14,7 +15,7 @@ _WIDE_GAP = 10  # empty rows; in a single column, fewer may be missing values
 
 def clear_strays(
     grid: Array, lines: Array, width: int, headed: bool, first: int, left: int | None
-) -> Note | None:
+) -> bool:
     """Empty the stray cells of a grid that begins at the table's top, and say if there were any.
 
     `width` is the top row's number of fields, `first` the body's first row, and `left` the grid's
@@ -30,15 +31,18 @@ def clear_strays(
     for row, column in np.argwhere(stray):
         place = f"line {lines[row]}" if left is None else address(lines[row] - 1, column + left)
         names.append(f"{as_text(grid[row, column])[:30]!r} in {place}")
-    if not names:
-        return None
-    grid[stray] = ""
-    return left_out(
-        "stray_cells",
-        f"{plural(len(names), 'stray cell')} outside the table",
-        listing(names),
-        "Move any that belong to the data into the table, under a heading, and delete the rest.",
-    )
+    if names:
+        grid[stray] = ""
+        warn(
+            left_out(
+                "stray_cells",
+                f"{plural(len(names), 'stray cell')} outside the table",
+                listing(names),
+                "Move any that belong to the data into the table, under a heading, and delete the "
+                "rest.",
+            )
+        )
+    return bool(names)
 
 
 def _stray_columns(filled: Array, headed: bool) -> Array:

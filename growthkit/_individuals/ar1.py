@@ -16,8 +16,9 @@ from growthkit._individuals.base import CURVE, tag_fields
 from growthkit._individuals.captures.identity import SHRINKING
 from growthkit._individuals.captures.records import read_records
 from growthkit._individuals.paths import LEAST_NOISE, PathFit, PathLikelihood
-from growthkit._input.errors import DataError, FitError, warn
-from growthkit._input.types import Array, Seed, immutable, quietly
+from growthkit._input.errors import DataError, FitError
+from growthkit._input.telling import estimator, warn
+from growthkit._input.types import Array, Seed, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
 from growthkit._numerics.curves import Values
@@ -33,7 +34,7 @@ _RHO_BOUNDS = np.array([1e-7, 0.9999])  # on the size of ρ over one step
 _LONG_SERIES = 60  # lengths, counted as if they were independent
 
 
-@quietly
+@estimator
 def fit_ar1(age: Any, length: Any, *, data: Any = None) -> AR1Fit:
     """Fit one animal's lengths to the curve, with errors that remember the one before.
 
@@ -121,17 +122,14 @@ def fit_ar1(age: Any, length: Any, *, data: Any = None) -> AR1Fit:
             "scatter at all.",
             "Use `gk.fit_sde` or `gk.fit_growth`, which have fewer parameters.",
         )
-    notes = records.notes + warn_of_slips(records.observed)
+    warn_of_slips(records.observed)
     if tag_checks.frequent_falls(records):
-        notes += (
-            warn(
-                "often_shrinks",
-                f"These lengths often shrink by over {SHRINKING:.0%}, as one animal's would not.",
-                "If they are different fish, rho and the forecasts mean nothing: use "
-                "`gk.fit_growth`.",
-            ),
+        warn(
+            "often_shrinks",
+            f"These lengths often shrink by over {SHRINKING:.0%}, as one animal's would not.",
+            "If they are different fish, rho and the forecasts mean nothing: use `gk.fit_growth`.",
         )
-    return AR1Fit(**tag_fields(best, df=model.df, inflation=1), _notes=notes)
+    return AR1Fit(**tag_fields(best, df=model.df, inflation=1))
 
 
 class Correlation(Parameter):

@@ -7,8 +7,8 @@ import numpy as np
 from growthkit._individuals.captures.records import Records
 from growthkit._individuals.state_space.fit import fit_state_space
 from growthkit._individuals.state_space.model import StateSpace
-from growthkit._input.errors import attempt, warn
 from growthkit._input.notes import Note, listing
+from growthkit._input.telling import attempt, warn
 from growthkit._numerics.likelihood import Search
 
 _FEWEST_ANIMALS = 10
@@ -23,13 +23,13 @@ _VIOLATIONS = (
 _SEASON_SHOWN = 7.8
 
 
-def violations(records: Records, captures: Records, has_season: bool = False) -> tuple[Note, ...]:
+def violations(records: Records, captures: Records, has_season: bool = False) -> None:
     """Warn if a season, individual L∞ or measuring error fits better, and moves K.
 
     `captures` are the records as they were read, from which the warning quotes another K.
     """
     if records.names.size < _FEWEST_ANIMALS:
-        return ()
+        return
     turn = np.arange(records.time.size) - np.flatnonzero(records.first)[records.animal]
     early = records.where(turn < _MOST_CAPTURES)
     even = StateSpace(early, aged=False)
@@ -51,20 +51,22 @@ def violations(records: Records, captures: Records, has_season: bool = False) ->
     k = plain.estimates["k"]
     se = plain.covariance()[1, 1] ** 0.5
     if not any(abs(wider.estimates["k"] - k) > se / 2 for wider in found.values()):
-        return ()
+        return
     finding = (
         f"The data show {listing(f'that {fault}' for fault in found)}, which this model leaves "
         "out. Its K is then probably biased, and its confidence interval too narrow."
     )
     if turn.max() >= _MOST_CAPTURES:  # a whole fit is slow on such long histories
-        return (warn("violations", finding, "`gk.fit_individuals` allows for that."),)
-    fit = attempt(fit_state_space, captures, try_slope=False)[0]
+        warn("violations", finding, "`gk.fit_individuals` allows for that.")
+        return
+    fit, told = attempt(fit_state_space, captures, try_slope=False)
     if isinstance(fit, Note):
         advice = "These data cannot support `gk.fit_individuals` either, so K is not known."
-        return (warn("violations", finding, advice),)
+        warn("violations", finding, advice)
+        return
     advice = "`gk.fit_individuals` makes K about $k."
-    if any(note.level == "warning" for note in fit._notes):
+    if any(note.level == "warning" for note in told):
         advice = (
             "`gk.fit_individuals` makes K about $k, but read its own warnings before you use that."
         )
-    return (warn("violations", finding, advice, k=f"{fit.params['k']:.2g}"),)
+    warn("violations", finding, advice, k=f"{fit.params['k']:.2g}")

@@ -16,10 +16,11 @@ from growthkit._individuals.base import CURVE, TagFit, TagLikelihood, log_densit
 from growthkit._individuals.captures.identity import many_animals
 from growthkit._individuals.captures.records import Records, read_records
 from growthkit._individuals.steps import step_growth
-from growthkit._input.errors import DataError, OptionError, warn
+from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
+from growthkit._input.telling import estimator, tell, warn
 from growthkit._input.types import Array, Seed, immutable, quietly
 from growthkit._numerics.curves import Values, as_columns
 from growthkit._numerics.likelihood import Search
@@ -53,7 +54,7 @@ _RELEASE_IS_EXACT = Note(
 )
 
 
-@quietly
+@estimator
 def fit_francis(
     time: Any,
     length: Any,
@@ -139,7 +140,7 @@ def fit_francis(
         finding = "This fit needs to know which lengths are the same animal's."
         raise many_animals(finding, captures.wide, "fit_francis")
     records = replace(captures, aged=False)
-    followed = records.recaptured()
+    followed = records.recaptured(aside=records.in_turn)
     # A recapture on the day of release still shows the measuring error, if its turn is known.
     records = (
         records.keep(np.bincount(records.animal) > 1) if records.in_turn else followed.averaged()
@@ -161,29 +162,29 @@ def fit_francis(
         )
     best = search.maximise()
     fields = tag_fields(best)
-    notes = records.notes
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
-        notes += tag_checks.loose_estimates(best, records, "Larger animals would help.")
+        tag_checks.loose_estimates(best, records, "Larger animals would help.")
     if best.on_bound("sd") and best.estimates.get("growth_cv"):
-        notes += (warn(_COLLAPSED),)
-    notes += (*_assumptions(model, best.estimates, captures), _RELEASE_IS_EXACT)
+        warn(_COLLAPSED)
+    _assumptions(model, best.estimates, captures)
+    tell(_RELEASE_IS_EXACT)
     fields["_inputs"] = records.steps.before, records.steps.change, records.time
-    options = {"terms": model.terms, "fixed": dict(fixed or {}) or None}
-    fit = FrancisFit(**fields, _options=options, _notes=notes)
+    fit = FrancisFit(**fields)
     return fit if priors is None else with_priors(fit, FrancisPosterior, priors, rng)
 
 
-def _assumptions(model: Francis, p: Values, captures: Records) -> tuple[Note, ...]:
+def _assumptions(model: Francis, p: Values, captures: Records) -> None:
     """Look for what the model cannot mend, once its seasons and outliers are taken out."""
     records = model.records
     kept = records.followed
     kept[records.animal[records.ends][model.outlier_chance(p) > 0.5]] = False
     if not kept.any():
-        return ()
+        return
     visits = replace(records, time=records.time + model.swing(p)).keep(kept).visits
-    strays = () if "outliers" in p else tag_checks.name_strays(visits, p["linf"], p["k"])
-    return strays + violations(visits, captures, has_season="season" in model.terms)
+    if "outliers" not in p:
+        tag_checks.name_strays(visits, p["linf"], p["k"])
+    violations(visits, captures, has_season="season" in model.terms)
 
 
 @immutable

@@ -27,7 +27,8 @@ from growthkit._input.columns import as_points
 from growthkit._input.errors import DataError, FitError
 from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_number
-from growthkit._input.types import Array, Seed, immutable, quietly
+from growthkit._input.telling import estimator, tell
+from growthkit._input.types import Array, Seed, immutable
 from growthkit._numerics.curves import Values
 from growthkit._numerics.likelihood import Likelihood, Search
 from growthkit._numerics.parameters import Parameter, Positive
@@ -51,7 +52,7 @@ _DATED = Note(
 )
 
 
-@quietly
+@estimator
 def fit_sde(
     age: Any,
     length: Any,
@@ -138,9 +139,8 @@ def fit_sde(
             "next, and L∞, K and σ need at least 4.",
             "Measure more often, or pool animals with `individual=`.",
         )
-    notes = records.notes
     if not records.tagged:
-        notes += tag_checks.one_path(records)
+        tag_checks.one_path(records)
     tag_checks.refuse_no_growth(records)
 
     # Find the parameters that make those steps most likely, and their standard errors.
@@ -151,13 +151,14 @@ def fit_sde(
 
     # Look for reasons to distrust them.
     if records.names.size == 1:
-        notes += warn_of_slips(records.observed)
+        warn_of_slips(records.observed)
     else:
-        notes += tag_checks.name_strays(records, best.estimates["linf"], best.estimates["k"])
-        notes += (*violations(records, captures), _POOLED)
+        tag_checks.name_strays(records, best.estimates["linf"], best.estimates["k"])
+        violations(records, captures)
+        tell(_POOLED)
     if records.origin is not None:
-        notes += (_DATED,)
-    return SDEFit(**tag_fields(best, df=model.df, inflation=1), _notes=notes)
+        tell(_DATED)
+    return SDEFit(**tag_fields(best, df=model.df, inflation=1))
 
 
 class SDELikelihood(PathLikelihood):

@@ -9,8 +9,9 @@ from growthkit._individuals.captures.identity import SHRINKING, contradictions, 
 from growthkit._individuals.captures.records import Records
 from growthkit._individuals.steps import Steps, step_growth, step_variance
 from growthkit._input.columns import name_rows
-from growthkit._input.errors import FitError, NoAsymptoteError, warn
+from growthkit._input.errors import FitError, NoAsymptoteError
 from growthkit._input.notes import Note, listing
+from growthkit._input.telling import tell, warn
 from growthkit._numerics.curve_search import solve
 from growthkit._numerics.likelihood import Maximum
 from growthkit._numerics.tools import normal_loglik
@@ -29,14 +30,13 @@ def settle_ages(records: Records) -> Records:
     reason = ""
     if records.followed.sum() >= _ANIMALS:
         reason = _against_ages(records.keep(records.followed).visits)
-    if not reason:
-        return replace(records, aged=True)
-    note = Note(
-        "not_ages",
-        f"Did not take {records.x_label!r} for ages, since {reason}. There is therefore no t0.",
-        "If they are ages, use `aged=True`.",
-    )
-    return replace(records, aged=False, notes=(*records.notes, note))
+    if reason:
+        tell(
+            "not_ages",
+            f"Did not take {records.x_label!r} for ages, since {reason}. There is therefore no t0.",
+            "If they are ages, use `aged=True`.",
+        )
+    return replace(records, aged=not reason)
 
 
 def _against_ages(records: Records) -> str:
@@ -69,7 +69,7 @@ def frequent_falls(records: Records) -> int:
     return falls if falls >= max(3, 0.15 * records.ends.size) else 0
 
 
-def one_path(records: Records) -> tuple[Note, ...]:
+def one_path(records: Records) -> None:
     """Refuse untagged lengths that are no one animal's path; warn if they hardly are.
 
     A path remembers its last length. Lengths of different animals, or badly measured ones,
@@ -97,19 +97,16 @@ def one_path(records: Records) -> tuple[Note, ...]:
             "(`gk.fit_ar1` allows for that).",
         )
         raise many_animals(finding, records.wide)
-    if not scattered and not falls:
-        return ()
-    return (
+    if scattered or falls:
         warn(
             "lengths_jump",
             "These lengths jump about more than one animal's growth should.",
             "If that is measuring error, K is too high: use `gk.fit_ar1`. If they are different "
             "animals, name them with `individual=`.",
-        ),
-    )
+        )
 
 
-def name_strays(records: Records, linf: float, k: float) -> tuple[Note, ...]:
+def name_strays(records: Records, linf: float, k: float) -> None:
     """Name the tags whose steps shrink or leap far beyond the others' scatter.
 
     It is a warning if K leans on those steps, and otherwise a note.
@@ -122,18 +119,18 @@ def name_strays(records: Records, linf: float, k: float) -> tuple[Note, ...]:
     stray = distance > _STRAY * np.median(distance) / 0.6745
     stray &= np.abs(residual) > SHRINKING * steps.before
     if not stray.any() or (~stray).sum() < 4:
-        return ()
+        return
     rest = Steps(steps.gap[~stray], steps.before[~stray], steps.change[~stray])
     ends = records.ends[stray]
     rows = name_rows(records.rows[np.union1d(ends - 1, ends)])
-    note = Note(
+    moved = rest.best.llf - rest.given(k).llf > 0.5  # by over a standard error
+    say = warn if moved else tell
+    say(
         "stray_steps",
         f"The lengths under the tag {records.tags_of(ends)} shrink or leap as no other animal's do "
         f"({rows}). Check for a misread tag, a tag used twice, or a mistyped length or date. "
         f"Without those steps, K would move by about {abs(rest.best.k / k - 1):.0%}.",
     )
-    moved = rest.best.llf - rest.given(k).llf > 0.5  # by over a standard error
-    return (warn(note) if moved else note,)
 
 
 def refuse_no_growth(records: Records) -> None:
@@ -177,20 +174,18 @@ def _slips(records: Records) -> list[Note]:
     return decimal_slips(records.observed) if records.aged or not records.tagged else []
 
 
-def loose_estimates(best: Maximum, records: Records, cure: str) -> tuple[Note, ...]:
+def loose_estimates(best: Maximum, records: Records, cure: str) -> None:
     """No wild number goes out unannounced."""
-    notes: tuple[Note, ...] = ()
     share = best.covariance()[1, 1] ** 0.5 / best.estimates["k"]
     if unsettled := [name for name in ("linf", "k") if name in best.undetermined]:
         finding = f"These data cannot settle {listing(unsettled)}: other values fit as well."
-        notes = (warn("undetermined", finding, cure),)
+        warn("undetermined", finding, cure)
     elif share > _LOOSE:
         finding = (
             f"K is barely known (its standard error is {share:.0%} of its value), and L∞ moves "
             "with it."
         )
         advice = 'Report `conf_int(method="profile")`, and not the estimates alone.'
-        notes = (warn("loose_k", finding, advice, cure),)
+        warn("loose_k", finding, advice, cure)
     if "linf" in best.search.free:
-        notes += warn_of_far_linf(best.estimates["linf"], records.length.max())
-    return notes
+        warn_of_far_linf(best.estimates["linf"], records.length.max())

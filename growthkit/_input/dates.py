@@ -10,8 +10,9 @@ import pandas as pd
 
 from growthkit._input.columns import MISSING_WORDS, Column, as_numbers, column, name_rows
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note, listing
+from growthkit._input.notes import listing
 from growthkit._input.rows import check_aligned
+from growthkit._input.telling import tell
 from growthkit._input.types import Array
 
 DAYS_IN_YEAR = 365.25
@@ -198,18 +199,18 @@ def day_of_year(part: float) -> str:
     return f"{day.day} {day.month_name()}"
 
 
-def stray_dates(dates: Array, rows: pd.Index | None = None) -> tuple[Note, ...]:
+def stray_dates(dates: Array, rows: pd.Index | None = None) -> None:
     """Note a day or two that lie years from all the others."""
     days = np.unique(dates[~np.isnat(dates)].astype("datetime64[D]"))
     if days.size < 5:
-        return ()
+        return
     few = max(days.size // 20, 1)
     first = days[few]
     last = days[-1 - few]
     reach = max(2 * (last - first), np.timedelta64(3 * 365, "D"))
     far = (dates < first - reach) | (dates > last + reach)
     if not far.any():
-        return ()
+        return
     shown = listing(np.unique(dates[far].astype("datetime64[D]")), 3)
     where = "" if rows is None else f" ({name_rows(rows[far])})"
-    return (Note("stray_date", f"The date {shown} is years from the rest{where}. Check its year."),)
+    tell("stray_date", f"The date {shown} is years from the rest{where}. Check its year.")

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note, listing
+from growthkit._input.notes import listing
+from growthkit._input.telling import warn
 
 
 def in_order(labels: Iterable[Any]) -> list[Any]:
@@ -25,18 +25,16 @@ def alike(labels: Iterable[Hashable]) -> list[list[Any]]:
     return [same for same in found.values() if len(same) > 1]
 
 
-def warn_of_lookalikes(labels: Iterable[Hashable], kind: str) -> tuple[Note, ...]:
+def warn_of_lookalikes(labels: Iterable[Hashable], kind: str) -> None:
     """One warning for all such sets. `kind` is what a label names, such as "group"."""
     found = alike(labels)
     if not found:
-        return ()
+        return
     more = f" (as do {len(found) - 1:,} more)" if found[1:] else ""
-    return (
-        warn(
-            "lookalike_labels",
-            f"The labels {listing(map(repr, found[0]))} differ only in case or spaces{more}, and "
-            f"are treated as different {kind}s.",
-            "If they are one $kind, `spell them alike`.",
-            kind=kind,
-        ),
+    warn(
+        "lookalike_labels",
+        f"The labels {listing(map(repr, found[0]))} differ only in case or spaces{more}, and "
+        f"are treated as different {kind}s.",
+        "If they are one $kind, `spell them alike`.",
+        kind=kind,
     )

@@ -9,8 +9,9 @@ import pandas as pd
 
 from growthkit._input.columns import Column, name_rows
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note, left_out, listing, plural
+from growthkit._input.notes import left_out, listing, plural
 from growthkit._input.summary_rows import refuse_summary_rows
+from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 
 
@@ -63,20 +64,17 @@ def _sizes(columns: list[Column]) -> str:
     return f" The columns differ in size: {sizes}."
 
 
-def complete_rows(
-    pairs: list[tuple[Column, Array]], data: Any
-) -> tuple[list[Array], pd.Index, tuple[Note, ...]]:
-    """The converted columns without the rows that have a gap; the rows' labels; and any note."""
+def complete_rows(pairs: list[tuple[Column, Array]], data: Any) -> tuple[list[Array], pd.Index]:
+    """The converted columns without the rows that have a gap, and the rows' labels."""
     columns, arrays = map(list, zip(*pairs, strict=True))
     index = check_aligned(columns)
     if index is None:
         index = pd.RangeIndex(len(arrays[0]))
     refuse_summary_rows(data, arrays)
-    notes: tuple[Note, ...] = ()
     if names := [repr(col.name) for col, values in pairs if pd.isna(values).any()]:
         gone = np.logical_or.reduce([pd.isna(values) for values in arrays])
         what = f"{plural(gone.sum(), 'row')} with a missing {listing(names, last='or')}"
-        notes = (left_out("missing_values", what, name_rows(index[gone])),)
+        tell(left_out("missing_values", what, name_rows(index[gone])))
         arrays = [values[~gone] for values in arrays]
         index = index[~gone]
     if index.empty:
@@ -84,4 +82,4 @@ def complete_rows(
         raise DataError(
             "no_rows", f"No row has a value for {wanted}. Check that these are the right columns."
         )
-    return arrays, index, notes
+    return arrays, index

@@ -1,12 +1,10 @@
 """What a posterior owes to its priors: do they conflict with the data, or stand in for them?"""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import special
 
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note, listing
+from growthkit._input.notes import listing
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array
 from growthkit._numerics.curves import Values
 from growthkit._priors.priors import Priors
@@ -21,7 +19,7 @@ def central_width(values: Array) -> float:
     return np.ptp(np.quantile(values, [0.16, 0.84]))
 
 
-def against_data(priors: Priors, estimates: Values, widths: Values, lost: float) -> Iterator[Note]:
+def against_data(priors: Priors, estimates: Values, widths: Values, lost: float) -> None:
     """`widths` are the posterior's central widths.
 
     `lost` is twice the log-likelihood that the best compromise loses, plus its squared distances
@@ -33,7 +31,7 @@ def against_data(priors: Priors, estimates: Values, widths: Values, lost: float)
             n: 0.5 - abs(prior.distribution.cdf(estimates[n]) - 0.5) for n, prior in given.items()
         }
         furthest = meaning(min(tail, key=tail.__getitem__)).label
-        yield warn(
+        warn(
             "prior_conflict",
             f"The data conflict with the priors, and most with that on {furthest}. The result is a "
             "compromise that may suit neither, and its intervals are too narrow.",
@@ -44,7 +42,7 @@ def against_data(priors: Priors, estimates: Values, widths: Values, lost: float)
         n for n, prior in given.items() if widths[n] > _UNMOVED * central_width(prior.quantiles)
     ]
     if unmoved:
-        yield Note(
+        tell(
             "mostly_prior",
             f"For {listing(meaning(name).label for name in unmoved)}, the estimate is little more "
             "than the prior, which these data hardly narrow. Say so, and give the prior's source.",

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from growthkit._input.errors import OptionError, warn
-from growthkit._input.notes import Note, listing
+from growthkit._input.errors import OptionError
+from growthkit._input.notes import listing
 from growthkit._input.options import check_number
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import time_unit, unit_of
 from growthkit._numerics.curves import ANY, POSITIVE, Values
@@ -83,7 +84,6 @@ class Priors:
 
     each: dict[str, Prior]
     correlation: float = 0.0
-    notes: tuple[Note, ...] = ()
 
     @property
     def given(self) -> list[str]:
@@ -188,10 +188,9 @@ def _from_fit(other: CurveResult, kinds: Mapping[str, Parameter], terms: list[st
         name: Prior(stats.lognorm(spread[name], scale=other.params[name]), POSITIVE)
         for name in names
     }
-    notes: tuple[Note, ...] = ()
     if doubts := [note for note in other.notes if note.level == "warning"]:
-        notes = (warn("doubtful_prior", "The fit that gave the priors had a warning.", *doubts),)
-    return Priors(each, other.corr_params().loc["linf", "k"], notes)
+        warn("doubtful_prior", "The fit that gave the priors had a warning.", *doubts)
+    return Priors(each, other.corr_params().loc["linf", "k"])
 
 
 def default_prior(name: str, kind: Parameter, estimate: float) -> Prior:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from growthkit._input.errors import OptionError, warn
+from growthkit._input.errors import OptionError
 from growthkit._input.notes import Note
 from growthkit._input.options import as_generator, check_alpha, check_option
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, Seed, immutable, quietly
 from growthkit._numerics.curves import Values, as_columns
 from growthkit._numerics.likelihood import Maximum, Search
@@ -53,28 +54,25 @@ def with_priors(fit: Any, kind: type, given: Any, rng: Seed) -> Any:
     compromise = (costs + sum(distances[name] ** 2 for name in priors.given)).min()
     widths = draws.apply(checks.central_width)
     lost = compromise + 2 * best.llf
-    notes = [*priors.notes, *checks.against_data(priors, estimates, widths, lost)]
+    checks.against_data(priors, estimates, widths, lost)
     by_default = "linf" in kinds and "linf" not in priors.given
     if by_default and draws["linf"].quantile(0.975) > _FAR * fit._curve.size:
         finding = "These data do not bound L∞, so it and K rest on the wide default prior."
-        notes.append(warn("default_prior", finding, HELP_LINF))
+        warn("default_prior", finding, HELP_LINF)
     if not effective >= EFFECTIVE_DRAWS:
-        notes.append(
-            warn(
-                "few_draws",
-                f"The sampler gave only {effective:,.0f} effective draws of the "
-                f"{EFFECTIVE_DRAWS:,} that it aims at, so the intervals are rough and may miss "
-                "part of the posterior.",
-                "Give priors to more of the parameters, or use a simpler model.",
-            )
+        warn(
+            "few_draws",
+            f"The sampler gave only {effective:,.0f} effective draws of the "
+            f"{EFFECTIVE_DRAWS:,} that it aims at, so the intervals are rough and may miss "
+            "part of the posterior.",
+            "Give priors to more of the parameters, or use a simpler model.",
         )
     point = search.point(estimates)
     changes = {
         "_estimates": estimates,
         "_cov": draws.cov().to_numpy() * np.outer(fit._is_free, fit._is_free),
         "_best": Maximum(search, point, float(-search.costs(point[None])[0] / 2)),
-        "_notes": (*fit._notes, *notes),
-        "_options": {**fit._options, "priors": priors.words(), "rng": rng},
+        "_options": {**fit._options, "priors": priors.words()},
     }
     same = {field.name: getattr(fit, field.name) for field in fields(fit)}
     return kind(**same | changes, _priors=priors, _draws=draws, effective_draws=effective)

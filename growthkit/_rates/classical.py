@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from growthkit._input.errors import DataError, FitError, warn
+from growthkit._input.errors import DataError, FitError
 from growthkit._input.options import check_number
-from growthkit._input.types import Array, quietly
+from growthkit._input.telling import estimator, warn
+from growthkit._input.types import Array
 from growthkit._rates import line_checks, sensitivity
 from growthkit._rates.line_result import LineFit, Plot, line_fields, rate_plot
 from growthkit._rates.lines import growth_rates, line, mid_lengths, with_t0
@@ -20,7 +21,7 @@ from growthkit._rates.mean_lengths import mean_lengths
 _UNEQUAL_STEPS = 0.02  # of the mean step, so that months written as rounded years still pass
 
 
-@quietly
+@estimator
 def ford_walford(age: Any, length: Any, *, data: Any = None) -> LineFit:
     """Regress each length on the one before it; the ages must be equally spaced, by Δ.
 
@@ -71,7 +72,7 @@ def ford_walford(age: Any, length: Any, *, data: Any = None) -> LineFit:
             "Use `gk.gulland_holt`, which allows any spacing, or `gk.fit_growth`.",
         )
     estimates = _ford_walford(means.age, means.length)
-    notes = line_checks.check_differences(means, estimates)
+    line_checks.check_differences(means, estimates)
     label = means.observed.y_label
     plot = Plot(
         "Ford–Walford plot",
@@ -83,7 +84,7 @@ def ford_walford(age: Any, length: Any, *, data: Any = None) -> LineFit:
         diagonal=True,
     )
     return LineFit(
-        **line_fields(means, estimates, notes, sensitivity.ford_walford),
+        **line_fields(means, estimates, sensitivity.ford_walford),
         _method=_ford_walford,
         _plot=plot,
     )
@@ -94,7 +95,7 @@ def _ford_walford(age: Array, length: Array) -> Array:
     return with_t0(age, length, linf=a / (1 - b), k=-np.log(b) / np.diff(age).mean())
 
 
-@quietly
+@estimator
 def gulland_holt(age: Any, length: Any, *, data: Any = None) -> LineFit:
     """Regress the growth rate between neighbouring ages on their mid-length.
 
@@ -135,9 +136,9 @@ def gulland_holt(age: Any, length: Any, *, data: Any = None) -> LineFit:
     """
     means = mean_lengths(age, length, data)
     estimates = _gulland_holt(means.age, means.length)
-    notes = line_checks.check_differences(means, estimates)
+    line_checks.check_differences(means, estimates)
     return LineFit(
-        **line_fields(means, estimates, notes, sensitivity.gulland_holt),
+        **line_fields(means, estimates, sensitivity.gulland_holt),
         _method=_gulland_holt,
         _plot=rate_plot(means, "Gulland–Holt plot"),
     )
@@ -148,7 +149,7 @@ def _gulland_holt(age: Array, length: Array) -> Array:
     return with_t0(age, length, linf=-a / b, k=-b)
 
 
-@quietly
+@estimator
 def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) -> LineFit:
     """Given L∞, regress a logarithm of length on age.
 
@@ -198,7 +199,7 @@ def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) ->
             f"are {kept.sum()}. Use a larger L∞, in the units of {means.observed.y_label!r}.",
         )
     outcome = "It has no logarithm there, so those ages are left out."
-    notes = list(map(warn, line_checks.above_linf(means, linf, outcome)))
+    line_checks.above_linf(means, linf, outcome, warn)
     estimates = _bertalanffy_plot(means.age, means.length, linf)
     k = estimates[1]
     if not k > 0 or not np.ptp(means.length[kept]):
@@ -212,10 +213,9 @@ def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) ->
         (means.observed.x_label, "−ln(1 − L/L∞)"),
     )
     return LineFit(
-        **line_fields(means, estimates, notes, sensitivity.bertalanffy_plot),
+        **line_fields(means, estimates, sensitivity.bertalanffy_plot),
         _method=partial(_bertalanffy_plot, linf=linf),
         _plot=plot,
-        _options={"linf": linf},
     )
 
 

@@ -1,11 +1,13 @@
 """When a straight-line method's answer is refused, and when it should not be trusted."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from growthkit._input.errors import FitError, NoAsymptoteError, warn
+from growthkit._input.errors import FitError, NoAsymptoteError
 from growthkit._input.notes import Note, listing
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array
 from growthkit._rates.lines import fitted_lengths, growth_rates, line, mid_lengths
 from growthkit._rates.mean_lengths import MeanLengths
@@ -22,14 +24,16 @@ _FAR_FROM_BEST = 2  # times the least sum of squares
 _NOISE_BIAS = 1 / 3  # of a standard error, where 95% limits begin to cover less than 94%
 
 
-def check_differences(means: MeanLengths, estimates: Array) -> list[Note]:
-    """Check a regression on the differences between lengths, and give the notes it calls for."""
+def check_differences(means: MeanLengths, estimates: Array) -> None:
+    """Check a regression on the differences between lengths."""
     check_curve(means, estimates, "The regression")
     outcome = (
         "For t0, the gap to L∞ is taken without its sign (and a gap of zero is skipped), so t0 is "
         "rough."
     )
-    return [*map(warn, _crowded_ages(means.age)), *above_linf(means, estimates[0], outcome)]
+    for note in _crowded_ages(means.age):
+        warn(note)
+    above_linf(means, estimates[0], outcome, tell)
 
 
 def check_curve(means: MeanLengths, estimates: Array, source: str) -> None:
@@ -56,14 +60,13 @@ def check_curve(means: MeanLengths, estimates: Array, source: str) -> None:
     )
 
 
-def above_linf(means: MeanLengths, linf: float, outcome: str) -> list[Note]:
-    """A note of any ages at which ln(1 − L/L∞) does not exist, and of what was done there."""
+def above_linf(means: MeanLengths, linf: float, outcome: str, say: Callable[..., Any]) -> None:
+    """Tell of any ages at which ln(1 − L/L∞) does not exist, and of what was done there."""
     ages = [f"{age:g}" for age in means.age[means.length >= linf]]
-    if not ages:
-        return []
-    noun = "ages" if len(ages) > 1 else "age"
-    finding = f"The mean length is at or above L∞ ({linf:.5g}) at {noun} {listing(ages)}."
-    return [Note("above_linf", finding, outcome)]
+    if ages:
+        noun = "ages" if len(ages) > 1 else "age"
+        finding = f"The mean length is at or above L∞ ({linf:.5g}) at {noun} {listing(ages)}."
+        say("above_linf", finding, outcome)
 
 
 def _crowded_ages(age: Array) -> list[Note]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from growthkit._input.notes import Note
 from growthkit._input.types import Array, Axes, immutable
 from growthkit._numerics.tools import BLOCK_CELLS, blocks
 from growthkit._rates import line_checks
@@ -52,9 +51,10 @@ def rate_plot(means: MeanLengths, method: str) -> Plot:
 
 
 def line_fields(
-    means: MeanLengths, estimates: Array, notes: list[Note], sensitivity_of: Callable[..., Array]
+    means: MeanLengths, estimates: Array, sensitivity_of: Callable[..., Array]
 ) -> dict[str, Any]:
     """The fields of a LineFit that follow from its estimates."""
+    biology.warn_of_slips(means.observed)
     sensitivity = sensitivity_of(means, estimates)
     return {
         "nobs": means.observed.x.size,
@@ -63,7 +63,6 @@ def line_fields(
         "_cov": (sensitivity * means.variance) @ sensitivity.T,
         "_observed": means.observed,
         "_held": tuple(means.problem.held),
-        "_notes": (*means.notes, *notes, *biology.warn_of_slips(means.observed)),
         "_curve": means.problem.curve,
         "_means": means,
         "_sensitivity": sensitivity,

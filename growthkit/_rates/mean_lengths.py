@@ -8,8 +8,8 @@ from growthkit._ages.result import design_matrix
 from growthkit._ages.sample import check_enough, read_sample
 from growthkit._ages.sampling.sampling_checks import unrepresentative
 from growthkit._input.columns import column
-from growthkit._input.notes import Note
 from growthkit._input.rows import Observed
+from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_search import Problem, solve
 from growthkit._numerics.curves import Values
@@ -23,7 +23,6 @@ class MeanLengths:
     length: Array
     count: Array
     observed: Observed  # the rows, before they were averaged
-    notes: tuple[Note, ...]
     problem: Problem
     least_squares: Values
     ssr: float  # of the rows, about that curve
@@ -51,23 +50,20 @@ def mean_lengths(age: Any, length: Any, data: Any, **held: float) -> MeanLengths
     lengths = column(length, data, "length")
     sample = read_sample(ages, lengths, data, noisy=True)
     advice = "This method cannot allow for it; `gk.fit_growth` can, with `stratified=`."
-    notes = [*sample.notes, *unrepresentative(ages, lengths, sample, advice)]
+    unrepresentative(ages, lengths, sample, advice)
     observed = sample.observed
     groups = sample.groups()
     problem = Problem(sample.curve("von_bertalanffy"), groups, held)
     check_enough(observed, groups.age, len(problem.free), "Add fish of other ages.")
     n = sample.size
     if groups.age.size < n:
-        notes.append(
-            Note(
-                "averaged",
-                f"Sorted by age and averaged {n:,} rows into {groups.age.size:,} mean lengths.",
-                "Each mean counts equally, however few fish it holds; `gk.fit_growth` uses every "
-                "fish.",
-            )
+        tell(
+            "averaged",
+            f"Sorted by age and averaged {n:,} rows into {groups.age.size:,} mean lengths.",
+            "Each mean counts equally, however few fish it holds; `gk.fit_growth` uses every fish.",
         )
     elif (np.diff(observed.x) < 0).any():
-        notes.append(Note("sorted", "Sorted the rows by age."))
+        tell("sorted", "Sorted the rows by age.")
 
     best, failure = solve(problem)
     if failure:
@@ -79,7 +75,6 @@ def mean_lengths(age: Any, length: Any, data: Any, **held: float) -> MeanLengths
         groups.mean[0],
         groups.weight[0],
         observed,
-        tuple(notes),
         problem,
         best,
         problem.ssr(best),

@@ -28,7 +28,8 @@ import pandas as pd
 from growthkit._input.errors import FitError
 from growthkit._input.notes import plural
 from growthkit._input.options import check_count
-from growthkit._input.types import Array, immutable, quietly
+from growthkit._input.telling import estimator
+from growthkit._input.types import Array, immutable
 from growthkit._rates import line_checks, sensitivity
 from growthkit._rates.line_result import LineFit, line_fields, rate_plot
 from growthkit._rates.lines import fitted_lengths, growth_rates, line, mid_lengths, with_t0
@@ -92,7 +93,7 @@ def _final_estimates(age: Array, length: Array, iterations: int | None) -> Array
     return history[-1]
 
 
-@quietly
+@estimator
 def fit_two_step(
     age: Any, length: Any, *, data: Any = None, iterations: int | None = None
 ) -> "TwoStepFit":
@@ -146,7 +147,7 @@ def fit_two_step(
     means = mean_lengths(age, length, data)
     history = _iterate(means.age, means.length, iterations)
 
-    notes = line_checks.check_differences(means, history[0])
+    line_checks.check_differences(means, history[0])
     for count, estimates in enumerate(history[1:], 1):
         line_checks.check_curve(means, estimates, f"Iteration {count} of the instrumental variable")
     if iterations is None and not _settled(history):
@@ -159,10 +160,9 @@ def fit_two_step(
         )
     # Neighbouring rates share a length, so the errors follow each length through the calculation.
     return TwoStepFit(
-        **line_fields(means, history[-1], notes, sensitivity.gulland_holt),
+        **line_fields(means, history[-1], sensitivity.gulland_holt),
         _method=partial(_final_estimates, iterations=iterations),
         _plot=rate_plot(means, "two-step method"),
-        _options={"iterations": iterations},
         _history=np.array(history),
     )
 

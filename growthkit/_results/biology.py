@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.columns import name_rows
-from growthkit._input.errors import warn
 from growthkit._input.notes import Note, listing
 from growthkit._input.rows import Observed
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 from growthkit._results.checks import STRICT, Check, untested, verdict
 
@@ -35,9 +35,10 @@ def linf_against_longest(linf: float, longest: float) -> Check:
     )
 
 
-def warn_of_far_linf(linf: float, longest: float) -> tuple[Note, ...]:
+def warn_of_far_linf(linf: float, longest: float) -> None:
     """No wild L∞ goes out unannounced, whatever the method."""
-    return () if 0.5 <= linf / longest <= 2 else (warn(linf_against_longest(linf, longest).note),)
+    if not 0.5 <= linf / longest <= 2:
+        warn(linf_against_longest(linf, longest).note)
 
 
 def age_coverage(
@@ -192,6 +193,7 @@ def decimal_slips(observed: Observed, power: float = 0.0) -> list[Note]:
     ]
 
 
-def warn_of_slips(observed: Observed, power: float = 0.0) -> tuple[Note, ...]:
+def warn_of_slips(observed: Observed, power: float = 0.0) -> None:
     """One such value can move every estimate, so it is a warning."""
-    return tuple(map(warn, decimal_slips(observed, power)))
+    for slip in decimal_slips(observed, power):
+        warn(slip)

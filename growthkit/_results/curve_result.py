@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.columns import as_points
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_alpha, check_option
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, Seed, immutable, quietly
 from growthkit._numerics.curves import Curve, Values, VonBertalanffy, as_columns
 from growthkit._numerics.tools import first_crossing

@@ -42,7 +42,7 @@ class Described:
 
     _: KW_ONLY
     _inputs: Sequence[Array] = ()  # our own copy of the data as fitted, for a report's checksum
-    _options: Mapping[str, Any] = field(default_factory=dict)
+    _options: Mapping[str, Any] = field(default_factory=dict)  # `estimator` fills in these two
     _notes: tuple[Note, ...] = ()
 
     _shares_axes: ClassVar[bool] = False  # whether groups' figures are compared by eye
@@ -70,7 +70,7 @@ class Described:
     @property
     def notes(self) -> tuple[Note, ...]:
         """Plain sentences: rows left out, and reasons to distrust the result."""
-        return self._notes
+        return tuple(dict.fromkeys(self._notes))
 
     def summary(self) -> Summary:
         """The result and its notes: text when printed, and HTML in a notebook."""

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.columns import as_labels, as_table, column, find_column, name_rows
-from growthkit._input.errors import DataError, FitError, OptionError, attempt, warn
+from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.labels import in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, left_out, listing, plural
+from growthkit._input.telling import attempt, warn
 from growthkit._numerics.progress import progress
 
 OK = "ok"

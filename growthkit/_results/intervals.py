@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from growthkit._input.errors import warn
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, Axes, immutable
 from growthkit._numerics.tools import first_crossing
 from growthkit._results import drawing

@@ -19,6 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_fixed
+from growthkit._input.telling import estimator, tell
 from growthkit._input.types import Array, Axes, Seed, immutable
 from growthkit._numerics.curves import ANY, POSITIVE, Values
 from growthkit._numerics.tools import blocks
@@ -38,6 +39,7 @@ _CAUTION = Note(
 )
 
 
+@estimator
 def elefan(
     length: Any,
     date: Any = None,
@@ -119,6 +121,7 @@ def elefan(
             "no_peaks", "These samples have no peaks to pass through.", "Try a smaller `bin_width`."
         )
     best = _search(peaks, list(domains), held, as_generator(0 if rng is None else rng))
+    tell(_CAUTION)
     return ElefanFit(
         peaks.explained(best).item(),
         float(peaks.height.sum()),
@@ -126,15 +129,7 @@ def elefan(
         samples,
         peaks.scores,
         _inputs=(samples.time, samples.edges, samples.counts.ravel()),
-        _options={
-            "window": window,
-            "seasonal": seasonal,
-            "fixed": held or None,
-            "rng": rng if isinstance(rng, int | None) else "a generator",
-            "bin_width": bin_width,
-            "labels": labels,
-        },
-        _notes=(*samples.notes, _CAUTION),
+        _options={"fixed": held},
     )
 
 

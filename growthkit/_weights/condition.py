@@ -11,6 +11,7 @@ from growthkit._input.notes import plural
 from growthkit._input.options import check_number, check_option
 from growthkit._input.rows import check_aligned
 from growthkit._input.summary_rows import refuse_summary_rows
+from growthkit._input.telling import estimator
 from growthkit._input.types import Array, Axes, immutable
 from growthkit._numerics.tools import t_quantile
 from growthkit._results.description import Described, Description, wald_rows
@@ -21,6 +22,7 @@ from growthkit._weights import drawing
 from growthkit._weights.length_weight import METHODS, STEEPEST, fit_length_weight, read_weights
 
 
+@estimator
 def fit_condition(
     length: Any,
     weight: Any,
@@ -84,7 +86,6 @@ def fit_condition(
         names = ["length", "weight", "sample"]
     cells = lengths.values, weights.values, as_labels(samples)
     table = pd.DataFrame(dict(zip(names, cells, strict=True)), index)
-    options = {"b": b, "method": method}
     if b is None:
         b, se = _common_exponent(table, method == "log")
     else:
@@ -92,7 +93,7 @@ def fit_condition(
         se = 0.0
     each = fit_each(fit_length_weight, *names[:2], data=table, by=names[2], b=b, method=method)
     each = each.reindex(columns=["a", "a_se", "nobs", "status"]).rename_axis(samples.name)
-    return Condition(b, se, each, _inputs=[col.values.copy() for col in columns], _options=options)
+    return Condition(b, se, each, _inputs=[col.values.copy() for col in columns])
 
 
 def _common_exponent(table: pd.DataFrame, logs: bool) -> tuple[float, float]:
@@ -104,7 +105,7 @@ def _common_exponent(table: pd.DataFrame, logs: bool) -> tuple[float, float]:
     reason = "No sample has two animals of different lengths."
     for _, rows in table.groupby(table[sample].to_numpy(), sort=False):
         try:
-            observed, _ = read_weights(length, weight, rows, logs)
+            observed = read_weights(length, weight, rows, logs)
         except DataError as error:  # it will be reported in that sample's status
             reason = error.note
             continue

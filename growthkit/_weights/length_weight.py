@@ -14,6 +14,7 @@ from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, plural
 from growthkit._input.options import check_alpha, check_number, check_option
 from growthkit._input.rows import Observed, complete_rows
+from growthkit._input.telling import estimator
 from growthkit._input.types import Array, Axes, immutable, quietly
 from growthkit._numerics.curves import ANY, Values
 from growthkit._numerics.tools import embed, invert_information, normal_loglik
@@ -32,7 +33,7 @@ STEEPEST = 15  # a search for b that gets this far is only chasing the heaviest 
 _LOOSE = 0.25  # a standard error of b
 
 
-@quietly
+@estimator
 def fit_length_weight(
     length: Any, weight: Any, *, data: Any = None, b: float | None = None, method: str = "nonlinear"
 ) -> "LengthWeightFit":
@@ -85,7 +86,7 @@ def fit_length_weight(
     if b is not None:
         b = held["b"] = check_number("b", b, above=0)
     logs = method == "log"
-    observed, notes = read_weights(length, weight, data, logs)
+    observed = read_weights(length, weight, data, logs)
     n = observed.x.size
     free = 2 - len(held)
     if n <= free:
@@ -116,6 +117,7 @@ def fit_length_weight(
             "Check the two columns, or fix the exponent, with `b=3`.",
             *biology.decimal_slips(observed),
         )
+    biology.warn_of_slips(observed, power=3)
     return LengthWeightFit(
         nobs=n,
         df_resid=n - free,
@@ -126,14 +128,10 @@ def fit_length_weight(
         _best=best,
         _inflation=variance / model.variance,  # from the start's s² to the final one
         _observed=observed,
-        _options={"b": b, "method": method},
-        _notes=notes + biology.warn_of_slips(observed, power=3),
     )
 
 
-def read_weights(
-    length: Any, weight: Any, data: Any, logs: bool
-) -> tuple[Observed, tuple[Note, ...]]:
+def read_weights(length: Any, weight: Any, data: Any, logs: bool) -> Observed:
     """Check the two columns, and leave out incomplete rows."""
     lengths = column(length, data, "length")
     weights = column(weight, data, "weight")
@@ -144,8 +142,8 @@ def read_weights(
         weights.refuse(
             y == 0, "a zero", 'Zero has no logarithm: remove it, or use `method="nonlinear"`.'
         )
-    (x, y), index, notes = complete_rows([(lengths, x), (weights, y)], data)
-    return Observed(x, y, index, lengths.label, weights.label), notes
+    (x, y), index = complete_rows([(lengths, x), (weights, y)], data)
+    return Observed(x, y, index, lengths.label, weights.label)
 
 
 @immutable

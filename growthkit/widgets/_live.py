@@ -11,7 +11,8 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from traitlets import observe
 
-from growthkit._input.errors import DataError, FitError, collected_warnings
+from growthkit._input.errors import DataError, FitError
+from growthkit._input.telling import collected
 from growthkit._numerics.progress import listener
 from growthkit._results.drawing import COLOURS, new_figure, picture
 from growthkit._results.words.summary import html_block
@@ -219,7 +220,7 @@ class Panel(Pictured):
     def redraw(self, _event: Any = None) -> None:
         """Replace the picture and caption; a failure takes the picture's place."""
         try:
-            with filling(self.bar), collected_warnings() as cautions:
+            with filling(self.bar), collected() as cautions:
                 figure, text = self.figure()
             self.failed = False
             caption = message(text) if isinstance(text, str) else ""

@@ -6,13 +6,12 @@ each hypothesis from the groups' separate fits.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from growthkit._ages.fit import fit_sample
+from growthkit._ages.fit import fit_alone
 from growthkit._ages.groups.findings import differing_parameters, doubts
 from growthkit._ages.groups.kimura import compare_by_refitting
 from growthkit._ages.groups.result import ONE_CURVE, SEPARATE, GroupComparison
@@ -21,11 +20,11 @@ from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.options import read_design
 from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._input.columns import column
-from growthkit._input.errors import DataError, FitError, OptionError, attempt, warn
+from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.labels import alike, in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.options import check_option
-from growthkit._input.types import quietly
+from growthkit._input.telling import attempt, estimator, tell, warn
 from growthkit._numerics.curves import CURVES
 from growthkit._results.biology import decimal_slips
 from growthkit._results.each import OK
@@ -34,7 +33,7 @@ _MOST_GROUPS = 30
 _COLUMNS = ["parameters", "ssr", "df", "chi2", "p_chi2", "f", "p_f", "aicc", "delta_aicc"]
 
 
-@quietly
+@estimator
 def compare_groups(
     age: Any,
     length: Any,
@@ -127,7 +126,7 @@ def compare_groups(
     present = in_order(set(whole.group))
     names = _choose(labels.name, present, groups)
     chosen = np.any([whole.group == name for name in names], axis=0)
-    sample = replace(whole.where(chosen), notes=())
+    sample = whole.where(chosen)
     sample.curve(model).check_ages(sample.observed.x)
     members = {name: sample.where(sample.group == name) for name in names}
     fits, troubles = _fit_alone(members, model, fixed)
@@ -163,25 +162,19 @@ def compare_groups(
 
     # A label that was not chosen still matters if it is a misspelling of one that was.
     similar = [label for same in alike(present) if set(same) & set(names) for label in same]
-    notes = [*whole.notes, *warn_of_lookalikes(similar, f"{labels.name!r} group")]
-    notes += map(warn, troubles)
+    warn_of_lookalikes(similar, f"{labels.name!r} group")
+    for trouble in troubles:
+        warn(trouble)
     observed = {name: member.observed for name, member in members.items()}
     if not by_wald:
-        notes += doubts(table.loc[ONE_CURVE], tests.pairs, observed)
+        doubts(table.loc[ONE_CURVE], tests.pairs, observed)
     if table.loc[SEPARATE, "status"] != OK:
-        notes.append(
-            Note(
-                "approximate_tests",
-                "Separate curves have no finite best fit, so the χ² and F tests are against the "
-                "smallest sum of squares that they can approach, and are approximate.",
-            )
+        tell(
+            "approximate_tests",
+            "Separate curves have no finite best fit, so the χ² and F tests are against the "
+            "smallest sum of squares that they can approach, and are approximate.",
         )
 
-    options = {"model": model, **sample.options}
-    if groups is not None:
-        options["groups"] = names
-    if fixed:
-        options["fixed"] = dict(fixed)
     ages = [member.x for member in observed.values()]
     lengths = [member.y for member in observed.values()]
     return GroupComparison(
@@ -196,8 +189,6 @@ def compare_groups(
         tests.curve,
         by_wald,
         _inputs=[*ages, *lengths, np.asarray(names)],
-        _options=options,
-        _notes=tuple(notes),
     )
 
 
@@ -243,7 +234,7 @@ def _fit_alone(
     fits = {}
     troubles = []
     for name, member in members.items():
-        fit, cautions = attempt(fit_sample, member, model, fixed)
+        fit, cautions = attempt(fit_alone, member, model, fixed)
         if isinstance(fit, Note):  # whose advice is for a user of fit_growth
             troubles.append(
                 Note(
@@ -255,6 +246,6 @@ def _fit_alone(
             )
         else:
             fits[name] = fit
-            cautions += attempt(size_limit, fit)[1]
+            cautions += [note for note in attempt(size_limit, fit)[1] if note.level == "warning"]
             troubles += [Note("in_group", f"In group {name!r}:", note) for note in cautions]
     return fits, troubles

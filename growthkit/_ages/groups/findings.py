@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.notes import listing, plural
 from growthkit._input.rows import Observed
+from growthkit._input.telling import tell, warn
 from growthkit._numerics.curves import Curve
 from growthkit._results.checks import LEVEL, STRICT
 from growthkit._results.words.parameters import meaning
@@ -108,51 +108,41 @@ def _unconfirmed(pairs: pd.DataFrame, overlap: float) -> pd.Series:
     return differ & (pairs["overlap"] < overlap) & ~(pairs["p_overlap"] < LEVEL)
 
 
-def doubts(
-    one_curve: pd.Series, pairs: pd.DataFrame, members: Mapping[Any, Observed]
-) -> list[Note]:
+def doubts(one_curve: pd.Series, pairs: pd.DataFrame, members: Mapping[Any, Observed]) -> None:
     """Notes on the tests, with a warning where the conclusion is probably wrong."""
 
-    def overlap_note(marked: pd.Series, extent: str) -> Note:
-        return Note(
-            "little_overlap",
-            f"The ages of {_named(pairs[marked])} {extent} overlap, and fish of the same ages show "
-            "no clear difference. A curve of the wrong shape would make such groups seem to "
-            "differ.",
-            "Add fish of the same ages, or try another `model=`.",
-        )
+    little = _unconfirmed(pairs, _LITTLE_OVERLAP)
+    some = _unconfirmed(pairs, _SOME_OVERLAP) & ~little
+    for marked, extent, say in ((little, "hardly", warn), (some, "only partly", tell)):
+        if marked.any():
+            say(
+                "little_overlap",
+                f"The ages of {_named(pairs[marked])} {extent} overlap, and fish of the same ages "
+                "show no clear difference. A curve of the wrong shape would make such groups seem "
+                "to differ.",
+                "Add fish of the same ages, or try another `model=`.",
+            )
 
     p = one_curve["p_robust"]
     p_f = one_curve["p_f"]
-    notes = []
-    little = _unconfirmed(pairs, _LITTLE_OVERLAP)
-    if little.any():
-        notes.append(warn(overlap_note(little, "hardly")))
-    if (some := _unconfirmed(pairs, _SOME_OVERLAP) & ~little).any():
-        notes.append(overlap_note(some, "only partly"))
     if len(pairs) > 1 and (untested := pairs["p_value"].isna()).any():
-        notes.append(
-            Note(
-                "untested_pairs",
-                f"There are too few ages for a comparison of {_named(pairs[untested])}.",
-            )
+        tell(
+            "untested_pairs",
+            f"There are too few ages for a comparison of {_named(pairs[untested])}.",
         )
     few = [repr(name) for name, member in members.items() if member.x.size < _FEW_ROWS]
     if few and (pairs["p_adjusted"] >= LEVEL).any():
-        note = Note(
+        say = warn if p >= LEVEL and p_f < STRICT else tell
+        say(
             "low_power",
             f"With fewer than {_FEW_ROWS} rows in {listing(few)}, the score test can miss even a "
             "large difference.",
             "Add fish; if the rows are mean lengths, use the fish behind them.",
         )
-        notes.append(warn(note) if p >= LEVEL and p_f < STRICT else note)
     if p_f < LEVEL <= p or p < LEVEL <= p_f:
-        notes.append(
-            Note(
-                "tests_disagree",
-                f"Kimura's F test would conclude otherwise ({p_value(p_f)}). It assumes that all "
-                "fish have one variance, whatever their group and length, and the score test does "
-                "not.",
-            )
+        tell(
+            "tests_disagree",
+            f"Kimura's F test would conclude otherwise ({p_value(p_f)}). It assumes that all "
+            "fish have one variance, whatever their group and length, and the score test does "
+            "not.",
         )
-    return notes

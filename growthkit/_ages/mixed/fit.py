@@ -12,9 +12,9 @@ from growthkit._ages.mixed.result import MixedFit
 from growthkit._ages.mixed.study import Study, group_means, read_study
 from growthkit._input.columns import as_table, column
 from growthkit._input.errors import FitError, OptionError
-from growthkit._input.notes import Note, listing
+from growthkit._input.notes import listing
 from growthkit._input.options import check_option
-from growthkit._input.types import quietly
+from growthkit._input.telling import estimator, tell
 from growthkit._numerics.curves import POSITIVE, Values
 from growthkit._numerics.likelihood import Maximum, Search
 from growthkit._numerics.parameters import Correlation, Loading, Parameter, Positive
@@ -25,7 +25,7 @@ _SMALL_SD = 0.03  # above this, an SD between groups is known to within a factor
 _USUAL = {"sd_linf": 0.1, "sd_k": 0.15, "corr": -0.5}  # how groups often differ, to start from
 
 
-@quietly
+@estimator
 def fit_mixed(
     age: Any,
     length: Any,
@@ -133,7 +133,6 @@ def fit_mixed(
     pooled = fit_growth(*columns, model=model, errors=errors)
     study = read_study(columns, data, effects, random, varying)
     observed = study.observed
-    notes = study.notes + tuple(note for note in pooled._notes if note.level == "warning")
 
     start = dict(pooled.params, sd=(pooled.ssr / pooled.nobs) ** 0.5, **_USUAL)
     likelihood = _likelihood(study, pooled)
@@ -151,18 +150,14 @@ def fit_mixed(
             "Each category needs both young fish and fish whose growth has slowed. Merge the "
             "small ones, or leave a column out of `effects=`.",
         )
-    notes += warn_of_far_linf(
-        adjusted(best.estimates, study.design)["linf"].max(), observed.y.max()
-    )
+    warn_of_far_linf(adjusted(best.estimates, study.design)["linf"].max(), observed.y.max())
     if any(map(best.on_bound, best.estimates)):
-        notes += (
-            Note(
-                "variance_on_bound",
-                "An SD between groups is estimated as 0, or their correlation as ±1. That is "
-                "ordinary when the groups are few, small or alike. But they may differ more than "
-                "their own curves and intervals suggest, so distrust an effect that is only just "
-                "significant.",
-            ),
+        tell(
+            "variance_on_bound",
+            "An SD between groups is estimated as 0, or their correlation as ±1. That is "
+            "ordinary when the groups are few, small or alike. But they may differ more than "
+            "their own curves and intervals suggest, so distrust an effect that is only just "
+            "significant.",
         )
     return MixedFit(
         **likelihood_fields(best, observed.x.size, study.df, inflation),
@@ -171,9 +166,7 @@ def fit_mixed(
         _study=study,
         _plain=plain,
         _in_logs=pooled._in_logs,
-        _notes=notes,
         _inputs=(observed.x, observed.y, study.group, *study.design.values()),
-        _options=dict(pooled._options, effects=effects, reml=reml),
     )
 
 

@@ -13,10 +13,11 @@ from growthkit._input.columns import (
     find_column,
     label_column,
 )
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order, warn_of_lookalikes
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.notes import listing, plural
 from growthkit._input.rows import Observed, complete_rows
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 
 Design = dict[str, Any]  # a column of numbers for each coefficient, such as "linf:sex[M]"
@@ -55,7 +56,6 @@ class Study:
     units: int  # the independent observations: groups, or without random effects, fish
     df: int  # the degrees of freedom that they leave
     df_within: dict[str, int]  # the fish's, for what can be estimated inside the groups
-    notes: tuple[Note, ...]
 
 
 def group_means(values: Array, group: Array) -> Array:
@@ -77,10 +77,10 @@ def read_study(columns: Any, data: Any, wanted: Any, random: Any, varying: list[
         col = column(key, table, key)
         numeric = table[key].dtype.kind in "fiu"
         pairs.append((col, as_numbers(col, negative=True) if numeric else as_labels(col)))
-    (x, y, labels, *covariates), rows, notes = complete_rows(pairs, data)
+    (x, y, labels, *covariates), rows = complete_rows(pairs, data)
     groups = pd.Index(in_order(set(labels)), name=grouping.name)
     group = groups.get_indexer(labels)
-    notes += warn_of_lookalikes(groups, "group")
+    warn_of_lookalikes(groups, "group")
     units = groups.size if varying else x.size
 
     effects = {}
@@ -99,7 +99,8 @@ def read_study(columns: Any, data: Any, wanted: Any, random: Any, varying: list[
                 independent = units
             else:
                 within.append(name)
-        notes += warn_of_lookalikes(levels, "level") + _warn_of_sites(effect, table, independent)
+        warn_of_lookalikes(levels, "level")
+        _warn_of_sites(effect, table, independent)
 
     spare = x.size - len(design) - 3
     df = min(spare, units - max(spent.values(), default=0))
@@ -113,17 +114,15 @@ def read_study(columns: Any, data: Any, wanted: Any, random: Any, varying: list[
             "their own covariates can explain. It cannot also be in `effects=`.",
         )
     if varying and units < _ENOUGH_GROUPS:
-        notes += (
-            warn(
-                "few_groups",
-                f"Column {groups.name!r} has only {units} groups, too few to show how much "
-                "groups differ, so the SDs and all the confidence intervals are unreliable.",
-                "To compare these particular groups, use `gk.compare_groups`.",
-            ),
+        warn(
+            "few_groups",
+            f"Column {groups.name!r} has only {units} groups, too few to show how much "
+            "groups differ, so the SDs and all the confidence intervals are unreliable.",
+            "To compare these particular groups, use `gk.compare_groups`.",
         )
     observed = Observed(x, y, rows, columns[0].label, columns[1].label)
     df_within = dict.fromkeys(within, max(df, spare - units))
-    return Study(observed, effects, design, groups, group, varying, units, df, df_within, notes)
+    return Study(observed, effects, design, groups, group, varying, units, df, df_within)
 
 
 def _extend(design: Design, effect: Effect) -> None:
@@ -147,20 +146,18 @@ def _extend(design: Design, effect: Effect) -> None:
         )
 
 
-def _warn_of_sites(effect: Effect, table: pd.DataFrame, units: int) -> tuple[Note, ...]:
+def _warn_of_sites(effect: Effect, table: pd.DataFrame, units: int) -> None:
     """Warn if the `units` that the fit takes as independent get the covariate from a few sites."""
     for name, cells in table.items():
         distinct = table[effect.column].groupby(cells.astype(str).factorize()[0]).nunique()
         if max(len(effect.levels), 2) < distinct.size <= units / _SHARED and distinct.max() == 1:
-            return (
-                warn(
-                    "pseudoreplication",
-                    f"The test of {effect.parameter}:{effect.column} counts {units:,} independent "
-                    f"observations, but they get their {effect.column!r} from only {distinct.size} "
-                    f"values of {name!r}. If those are sites, years or tanks, which differ in "
-                    "other ways too, the confidence interval is far too narrow and a false effect "
-                    "is likely.",
-                    "Name their column in `random=`, and keep both parameters in `varying=`.",
-                ),
+            warn(
+                "pseudoreplication",
+                f"The test of {effect.parameter}:{effect.column} counts {units:,} independent "
+                f"observations, but they get their {effect.column!r} from only {distinct.size} "
+                f"values of {name!r}. If those are sites, years or tanks, which differ in "
+                "other ways too, the confidence interval is far too narrow and a false effect "
+                "is likely.",
+                "Name their column in `random=`, and keep both parameters in `varying=`.",
             )
-    return ()
+            return

@@ -12,13 +12,14 @@ from growthkit._ages.sampling.strata import stratify, unaged_fish
 from growthkit._input.columns import column
 from growthkit._input.errors import DataError
 from growthkit._input.options import check_number
-from growthkit._input.types import Axes, immutable, quietly
+from growthkit._input.telling import estimator
+from growthkit._input.types import Axes, immutable
 from growthkit._numerics.tools import t_quantile
 from growthkit._results.description import Described, Description, wald_rows
 from growthkit._results.words.parameters import heading
 
 
-@quietly
+@estimator
 def age_length_key(age: Any, length: Any, *, data: Any = None, bin_width: float) -> "AgeLengthKey":
     """Share out each length bin's measured fish by the ages of those that were aged.
 
@@ -104,8 +105,6 @@ def age_length_key(age: Any, length: Any, *, data: Any = None, bin_width: float)
         f"aged fish, {design.words[0]}",
         observed.y_label,
         _inputs=(observed.x, observed.y, unaged_fish(ages, lengths)[0]),
-        _options={"bin_width": bin_width},
-        _notes=sample.notes,
     )
 
 

@@ -16,10 +16,11 @@ from growthkit._ages.sampling.sampling_checks import (
 )
 from growthkit._ages.sampling.strata import stratify
 from growthkit._input.columns import Column, as_labels, as_numbers, column, label_column, name_rows
-from growthkit._input.errors import DataError, OptionError, warn
+from growthkit._input.errors import DataError, OptionError
 from growthkit._input.labels import warn_of_lookalikes
 from growthkit._input.notes import Note, left_out, plural
 from growthkit._input.options import check_number, check_option
+from growthkit._input.telling import tell, warn
 
 ERRORS = ("normal", "lognormal", "cv", "two_cvs")
 _FEW_CLUSTERS = 10
@@ -89,9 +90,9 @@ def read_design(
     if limited:
         sample = _within_limits(sample)
     if cluster is None:
-        sample = sample.noting(*repeated_fish(data, ages, lengths, group))
+        repeated_fish(data, ages, lengths, group)
     if stratified is None:
-        sample = sample.noting(*unrepresentative(ages, lengths, sample))
+        unrepresentative(ages, lengths, sample)
     else:
         sample = stratify(sample, ages, lengths, stratified, group)
     return _with_clusters(sample)
@@ -110,23 +111,22 @@ def _with_clusters(sample: Sample) -> Sample:
             "sexes, use `gk.compare_groups`.",
             labels=plural(len(names), "label"),
         )
-    notes = warn_of_lookalikes(pd.unique(sample.cluster), "cluster")
+    warn_of_lookalikes(pd.unique(sample.cluster), "cluster")
     if len(names) < _FEW_CLUSTERS:
-        notes += (Note("few_clusters", f"With only {len(names)} clusters, the errors are rough."),)
+        tell("few_clusters", f"With only {len(names)} clusters, the errors are rough.")
     design = Clustered(
         sample.sampling.rows,
         codes[sample.order.argsort()],
         stands_for=sample.sampling.stands_for,
         words=(*sample.sampling.words, f"errors by {plural(len(names), 'cluster')}"),
     )
-    return replace(sample, design=design).noting(*notes)
+    return replace(sample, design=design)
 
 
 def _within_limits(sample: Sample) -> Sample:
     """Leave out fish beyond their limits, and move a limit that was applied to rounded lengths."""
     low, high = sample.limits.copy()
     y = sample.observed.y
-    notes = []
     if (low >= high).any():
         raise OptionError(
             "crossed_limits", "", "`min_length` must be below `max_length`, in every row."
@@ -146,23 +146,21 @@ def _within_limits(sample: Sample) -> Sample:
         rows = name_rows(sample.observed.rows[outside])
         if outside.mean() > _MANY_OUTSIDE:
             advice = "So many suggest that the limit is not sharp, or is not this one."
-            notes.append(warn(left_out("beyond_limits", what, rows, advice)))
+            warn(left_out("beyond_limits", what, rows, advice))
         else:
-            notes.append(left_out("beyond_limits", what, rows))
+            tell(left_out("beyond_limits", what, rows))
     if sample.min_length is not None:
-        notes.append(_UNSEEN)
+        tell(_UNSEEN)
     step = sample.step
     for limits, shift in ((low, -step / 2), (high, step / 2)):
         steps = (limits - y[0]) / step
         rounded = np.abs(steps - steps.round()) < 1e-6  # a length could be recorded as just this
         if rounded.any():
             first = limits[rounded].min()
-            notes.append(
-                Note(
-                    "rounded_limit",
-                    f"Lengths are recorded in steps of {step:.4g}, so the limit of {first:g} was "
-                    f"taken as {first + shift:.6g} before rounding.",
-                )
+            tell(
+                "rounded_limit",
+                f"Lengths are recorded in steps of {step:.4g}, so the limit of {first:g} was "
+                f"taken as {first + shift:.6g} before rounding.",
             )
             limits[rounded] += shift
-    return replace(sample, min_length=low, max_length=high).where(~outside).noting(*notes)
+    return replace(sample, min_length=low, max_length=high).where(~outside)

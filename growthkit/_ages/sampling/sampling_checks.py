@@ -11,8 +11,7 @@ from scipy import special
 from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.strata import unaged_fish
 from growthkit._input.columns import Column, as_labels, as_numbers, as_table, column
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array
 
 _IDENTIFIER = re.compile(
@@ -26,22 +25,20 @@ _STRATIFY = "Give the width of the bins, as in `stratified=10`."
 
 def unrepresentative(
     ages: Column, lengths: Column, sample: Sample, advice: str = _STRATIFY
-) -> tuple[Note, ...]:
+) -> None:
     """Warn if many fish have no age, and the aged are not like them."""
-    if not sample.notes or sample.weights is not None:
-        return ()
+    if sample.size == ages.values.size or sample.weights is not None:
+        return
     aged = sample.observed.y
     unaged = unaged_fish(ages, lengths)[0]
     if not unlike(aged, unaged):
-        return ()
-    return (
-        warn(
-            "unrepresentative",
-            f"{unaged.size:,} fish have a length but no age, and the {aged.size:,} aged ones "
-            "are not a random part of them, as when so many are aged from each length bin. That "
-            "can put L∞ and K far out.",
-            advice,
-        ),
+        return
+    warn(
+        "unrepresentative",
+        f"{unaged.size:,} fish have a length but no age, and the {aged.size:,} aged ones "
+        "are not a random part of them, as when so many are aged from each length bin. That "
+        "can put L∞ and K far out.",
+        advice,
     )
 
 
@@ -56,9 +53,7 @@ def unlike(aged: Array, unaged: Array) -> bool:
     return chance <= 0.02 and gap * unaged.size / both.size >= 0.05
 
 
-def repeated_fish(
-    data: Any, ages: Column, lengths: Column, group: Column | None
-) -> tuple[Note, ...]:
+def repeated_fish(data: Any, ages: Column, lengths: Column, group: Column | None) -> None:
     """Warn of a column of identifiers under each of which age and length rise together.
 
     Numbers often start again at each site or in each year, so other columns are tried beside it.
@@ -67,7 +62,7 @@ def repeated_fish(
     others = [name for name in table if name not in (ages.name, lengths.name)]
     identifiers = [name for name in others if _IDENTIFIER.search(str(name))]
     if not identifiers:
-        return ()
+        return
     age = as_numbers(ages, negative=True)
     length = as_numbers(lengths)
     others = [name for name in others if np.shape(table[name]) == age.shape]
@@ -81,12 +76,11 @@ def repeated_fish(
         if name not in others or pd.Series(table[name]).is_unique:
             continue
         if _grow_together(codes(name), age, length, 0.8):
-            return (_repeats(repr(name), name, codes(name)),)
+            return _repeats(repr(name), name, codes(name))
         for place in others[:_MOST_COLUMNS]:
             both = np.where(codes(name) < 0, -1, codes(name) + age.size * (codes(place) + 1))
             if _grow_together(both, age, length, 0.95):  # stricter, since many pairs are tried
-                return (_repeats(f"{name!r}, within each {place!r},", [place, name], both),)
-    return ()
+                return _repeats(f"{name!r}, within each {place!r},", [place, name], both)
 
 
 def _grow_together(fish: Array, age: Array, length: Array, least: float) -> bool:
@@ -101,20 +95,21 @@ def _grow_together(fish: Array, age: Array, length: Array, least: float) -> bool
     return older.mean() > 0.95 and longer.mean() > least
 
 
-def _repeats(which: str, cluster: Any, fish: Array) -> Note:
+def _repeats(which: str, cluster: Any, fish: Array) -> None:
     finding = (
         f"Column {which} repeats with rising ages, so these look like several lengths of each "
         "animal, and the errors can be far too small."
     )
     if np.unique(fish[fish >= 0]).size < FEWEST_CLUSTERS:  # then the user surely knows it
-        return Note(
+        tell(
             "few_animals_repeated",
             finding,
             "`gk.fit_sde` is made for following one animal or a few.",
         )
-    return warn(
-        "repeated_fish",
-        finding,
-        "Add `cluster=$columns`, or use `gk.fit_individuals`.",
-        columns=repr(cluster),
-    )
+    else:
+        warn(
+            "repeated_fish",
+            finding,
+            "Add `cluster=$columns`, or use `gk.fit_individuals`.",
+            columns=repr(cluster),
+        )

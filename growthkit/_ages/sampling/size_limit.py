@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from growthkit._ages.likelihood import fit_spread
-from growthkit._input.errors import attempt, warn
 from growthkit._input.notes import Note
+from growthkit._input.telling import attempt, tell, warn
 
 _FEWEST_FISH = 50
 _MISSING_FISH = 4  # that should lie beyond the last one, before a refit is worth its time
@@ -17,15 +17,17 @@ _GAIN = 6  # in log-likelihood, by which a limit must fit better
 _CLEAR_GAIN = 2  # by which another spread must fit better, for a warning and not a note
 
 
-def size_limit(fit: Any) -> tuple[Note, ...]:
+def size_limit(fit: Any) -> None:
     """Warn if the fish stop dead at one length, and allowing for that moves the curve."""
     if fit.nobs < _FEWEST_FISH or fit._sample.all_weights is not None:
-        return ()
-    note = _wrong_limit(fit) or _wrong_spread(fit) if fit._sample.limited else _unstated_limit(fit)
-    return (note,) if note else ()
+        return
+    if not fit._sample.limited:
+        _unstated_limit(fit)
+    elif not _wrong_limit(fit):
+        _wrong_spread(fit)
 
 
-def _unstated_limit(fit: Any) -> Note | None:
+def _unstated_limit(fit: Any) -> None:
     # First a cheap look: how many fish should have been shorter than the shortest?
     sample = fit._sample
     groups = fit._problem.groups
@@ -42,18 +44,18 @@ def _unstated_limit(fit: Any) -> Note | None:
         share = (mean / groups.overall_mean).clip(0.05, 1)
         z = (shortest - mean) / (fit._sd * share)
     if not special.ndtr(z) @ groups.weight[0, ::every] * every > _MISSING_FISH:
-        return None
+        return
     if (y < shortest + 0.1 * np.ptp(y)).mean() < _THIN_TAIL:
-        return None
-    if not _tighter_is_better(fit, min_length=np.full(y.size, shortest - sample.step / 2)):
-        return None
-    return warn(
-        "size_limit",
-        f"The short fish stop sharply at {shortest:g}, as under a size limit or a selective "
-        "gear. Only the fastest growers of the young ages are then seen, which makes K too low.",
-        "If shorter fish could not have been kept, give `min_length=$at`.",
-        at=f"{shortest:g}",
-    )
+        return
+    if _tighter_is_better(fit, min_length=np.full(y.size, shortest - sample.step / 2)):
+        warn(
+            "size_limit",
+            f"The short fish stop sharply at {shortest:g}, as under a size limit or a selective "
+            "gear. Only the fastest growers of the young ages are then seen, which makes K too "
+            "low.",
+            "If shorter fish could not have been kept, give `min_length=$at`.",
+            at=f"{shortest:g}",
+        )
 
 
 def _wrong_limit(fit: Any) -> Note | None:
@@ -87,28 +89,28 @@ def _wrong_limit(fit: Any) -> Note | None:
     return None
 
 
-def _wrong_spread(fit: Any) -> Note | None:
+def _wrong_spread(fit: Any) -> None:
     """Warn if the scatter is not as assumed, since it decides how many fish the limit hid."""
     sample = fit._sample
     if sample.errors == "two_cvs" or sample.design:
-        return None
+        return
     if fit.nobs > 2000:  # a second fit is slow, and so many residuals would show the need for it
         every = fit.nobs // 2000
         squares = fit._standardised(every) ** 2
         if abs(np.corrcoef(squares, sample.observed.x[::every])[0, 1]) * squares.size**0.5 < 2:
-            return None
+            return
     flexible = _refit(fit, fit._problem.held)
-    if not _is_better(flexible, fit, 0):
-        return None
-    note = Note(
-        "wrong_spread",
-        "",
-        'The variance may not be as `errors="$errors"` assumes. With a length limit, this bends '
-        "the curve, because the spread decides how many fish went unseen. Refit with "
-        '`errors="two_cvs"`, which fits better here and gives another answer.',
-        errors=sample.errors,
-    )
-    return warn(note) if flexible.llf - fit.llf >= _CLEAR_GAIN else note
+    if _is_better(flexible, fit, 0):
+        say = warn if flexible.llf - fit.llf >= _CLEAR_GAIN else tell
+        say(
+            "wrong_spread",
+            "",
+            'The variance may not be as `errors="$errors"` assumes. With a length limit, this '
+            "bends "
+            "the curve, because the spread decides how many fish went unseen. Refit with "
+            '`errors="two_cvs"`, which fits better here and gives another answer.',
+            errors=sample.errors,
+        )
 
 
 def _tighter_is_better(fit: Any, **limits: Any) -> bool:

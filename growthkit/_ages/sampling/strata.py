@@ -11,9 +11,10 @@ import pandas as pd
 from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.design import Stratified
 from growthkit._input.columns import Column, as_labels, as_numbers, column
-from growthkit._input.errors import DataError, OptionError, warn
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.errors import DataError, OptionError
+from growthkit._input.notes import listing, plural
 from growthkit._input.options import check_number
+from growthkit._input.telling import tell, told, warn
 from growthkit._input.types import Array
 
 _MANY_UNMATCHED = 0.05  # the share of measured fish, in bins with no ages, that is too many
@@ -26,7 +27,6 @@ class Bins(NamedTuple):
     lower: Array
     measured: Array
     width: float
-    notes: list[Note]
 
 
 def unaged_fish(ages: Column, lengths: Column) -> tuple[Array, Array]:
@@ -48,9 +48,8 @@ def stratify(
             "Add the unaged fish as rows with an empty age, or `give the numbers by each bin's "
             "lower edge, as in stratified={200: 57, 220: 143}`.",
         )
-    notes = list(sample.notes)
     if rows.size == sample.size + unaged.size:  # then no row was really left out
-        notes = [note for note in notes if note.code != "missing_values"]
+        told()[:] = [note for note in told() if note.code != "missing_values"]
 
     # Each group has bins of its own, if the unaged fish say whose they are.
     parts = [(np.ones(sample.size, bool), unaged)]
@@ -66,7 +65,6 @@ def stratify(
         bins = _read_bins(sample.observed.y[aged], others, stratified)
         stratum[aged] = bins.stratum + measured.size
         measured = np.append(measured, bins.measured)
-        notes += bins.notes
     design = Stratified(
         np.arange(sample.size),
         stratum,
@@ -79,7 +77,7 @@ def stratify(
             f"{bins.width:g} wide",
         ),
     )
-    return replace(sample, design=design, notes=tuple(notes))
+    return replace(sample, design=design)
 
 
 def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:
@@ -115,7 +113,6 @@ def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:
             f"{edges(bins[short])}.",
             "Give each bin's lower edge, and count the aged fish too.",
         )
-    notes = []
     unmatched = ~np.isin(own, bins) & (counts > 0)
     if moved := counts[unmatched].sum():
         finding = (
@@ -123,16 +120,14 @@ def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:
             "measured fish were counted with the nearest bin that has ages."
         )
         if moved > _MANY_UNMATCHED * measured.sum():
-            notes.append(
-                warn(
-                    "unaged_bins",
-                    finding,
-                    "That is too many to ignore: age some, or widen the bins.",
-                )
+            warn(
+                "unaged_bins",
+                finding,
+                "That is too many to ignore: age some, or widen the bins.",
             )
         else:
-            notes.append(Note("unaged_bins", finding))
-    return Bins(stratum, origin + width * bins, measured, width, notes)
+            tell("unaged_bins", finding)
+    return Bins(stratum, origin + width * bins, measured, width)
 
 
 def _read_table(given: Any) -> tuple[Array, Array, float]:

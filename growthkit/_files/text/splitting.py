@@ -11,7 +11,7 @@ from itertools import chain
 from growthkit._files.cells import is_missing, is_number, is_value
 from growthkit._files.grid import Rows
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note
+from growthkit._input.telling import warn
 
 SPACES = "whitespace"
 SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -20,7 +20,7 @@ _END = "\ue000"  # a last line that only an unclosed quote can swallow
 _SAMPLE = 200_000
 
 
-def split_text(text: str, decimal: str | None, notes: list[Note]) -> tuple[Rows, str]:
+def split_text(text: str, decimal: str | None) -> tuple[Rows, str]:
     """A row for each line (empty for a blank one), and the delimiter."""
     if re.match(r"\s*<", text) and re.search(r"<(html|table|\?xml|!doctype)", text[:2000], re.I):
         raise DataError(
@@ -56,12 +56,10 @@ def split_text(text: str, decimal: str | None, notes: list[Note]) -> tuple[Rows,
                 raise _unclosed(line)
     if delimiter == "\t" and "\t\t" in text and _tabs_only_align(rows):
         rows = Rows(map(_filled, rows))
-        notes.append(
-            Note(
-                "doubled_tabs",
-                "Took each run of tabs for one, since every row then has one value for each "
-                "heading. If some stand for empty cells, write NA in those.",
-            )
+        warn(
+            "doubled_tabs",
+            "Took each run of tabs for one, since every row then has one value for each "
+            "heading. If some stand for empty cells, write NA in those.",
         )
     return rows, delimiter
 

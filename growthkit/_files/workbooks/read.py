@@ -11,8 +11,9 @@ from growthkit._files.workbooks.sheet import MOST_SHEET_CELLS, Block, Sheet, add
 from growthkit._files.workbooks.xls import xls_sheets
 from growthkit._files.workbooks.xlsb import xlsb_sheets
 from growthkit._files.workbooks.xlsx import xlsx_sheets
-from growthkit._input.errors import DataError, warn
-from growthkit._input.notes import Note, left_out, listing, plural
+from growthkit._input.errors import DataError
+from growthkit._input.notes import left_out, listing, plural
+from growthkit._input.telling import warn
 from growthkit._input.types import Array
 
 _READERS = {"xlsx": xlsx_sheets, "xlsb": xlsb_sheets, "xls": xls_sheets, "ods": ods_sheets}
@@ -45,17 +46,14 @@ def read_sheet(content: bytes, wanted: str | int | None, found: dict[str, Any]) 
             "The workbook also has $others; choose with `sheet=`.",
             others=listing(others),
         )
-    notes = found["notes"]
     if sheet.hidden:
-        notes.append(
-            Note(
-                "hidden_sheet",
-                f"The sheet {sheet.name!r} is hidden in the workbook.",
-                "Check that it is the one you want, or name another with `sheet=`.",
-            )
+        warn(
+            "hidden_sheet",
+            f"The sheet {sheet.name!r} is hidden in the workbook.",
+            "Check that it is the one you want, or name another with `sheet=`.",
         )
     if strays:
-        notes.append(
+        warn(
             left_out(
                 "stray_cells",
                 f"{plural(len(strays), 'stray cell')} far from the table",
@@ -64,12 +62,10 @@ def read_sheet(content: bytes, wanted: str | int | None, found: dict[str, Any]) 
             )
         )
     if merged_numbers := _mend(sheet, top, left, rows):
-        notes.append(
-            Note(
-                "merged_numbers",
-                f"Gave the number in the merged cells {listing(merged_numbers, 3)} to each of "
-                "their rows. If it is a total for those rows, unmerge the cells and share it out.",
-            )
+        warn(
+            "merged_numbers",
+            f"Gave the number in the merged cells {listing(merged_numbers, 3)} to each of "
+            "their rows. If it is a total for those rows, unmerge the cells and share it out.",
         )
     if sheet.unsaved:  # said at once, since it may be why no table is found
         warn(

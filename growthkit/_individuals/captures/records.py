@@ -19,11 +19,12 @@ from growthkit._individuals.state_space.clock import growing_time
 from growthkit._individuals.steps import Steps
 from growthkit._input.columns import as_points, name_rows
 from growthkit._input.dates import date_column, stray_dates, years_since
-from growthkit._input.errors import DataError, OptionError, warn
+from growthkit._input.errors import DataError, OptionError
 from growthkit._input.labels import warn_of_lookalikes
 from growthkit._input.notes import Note, left_out, listing, plural
 from growthkit._input.options import check_number
 from growthkit._input.rows import Observed
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import IN_A_YEAR, time_unit
 from growthkit._numerics.age_groups import group_by_age
@@ -48,7 +49,6 @@ class Records:
     wide: str  # if it is not tagged, how to read the table as a row for each animal
     x_label: str
     y_label: str
-    notes: tuple[Note, ...]
 
     @cached_property
     def first(self) -> Array:
@@ -215,11 +215,11 @@ class Records:
         parts = {n: getattr(self, n)[kept] for n in ("time", "length", "animal", "new", "rows")}
         return replace(self, **parts | changes)
 
-    def keep(self, animals: Array, *notes: Note) -> "Records":
+    def keep(self, animals: Array) -> "Records":
         """The records of the marked animals."""
         kept = animals[self.animal]
         animal = (animals.cumsum() - 1)[self.animal[kept]]
-        return self.where(kept, animal=animal, names=self.names[animals], notes=self.notes + notes)
+        return self.where(kept, animal=animal, names=self.names[animals])
 
     def on_clock(self, p: Values) -> "Records":
         """With calendar times that any season in `p` has been taken out of."""
@@ -238,24 +238,24 @@ class Records:
         )
         clash = contradictions(self.length, self.animal, self.new)[0]
         if not self.tagged and ((count > 1).mean() > 0.5 or clash.any()):
-            note = warn(
+            warn(
                 "untagged_repeats",
                 note,
                 "If these are different animals, name them with `individual=`.",
             )
         elif clash.any():
-            note = warn(
+            warn(
                 "unlike_repeats",
                 note,
                 "Those of $tags are too unlike to be one animal's: check them.",
                 tags=self.tags_of(np.flatnonzero(self.new)[clash]),
             )
-        return self.where(
-            self.new, length=np.bincount(visit, self.length) / count, notes=(*self.notes, note)
-        )
+        else:
+            tell(note)
+        return self.where(self.new, length=np.bincount(visit, self.length) / count)
 
-    def recaptured(self) -> "Records":
-        """Without the animals that were seen once."""
+    def recaptured(self, aside: bool = False) -> "Records":
+        """Without the animals that were seen once. A note says so, unless this is an `aside`."""
         once = ~self.followed
         if once.all():
             raise DataError(
@@ -263,10 +263,10 @@ class Records:
                 "No animal was measured at two different times, so there is no growth to follow.",
                 "For fish that were each aged and measured once, use `gk.fit_growth`.",
             )
-        if not once.any():
-            return self
-        what = f"{plural(once.sum(), 'animal')} seen only once"
-        return self.keep(~once, left_out("seen_once", what, listing(self.names[once])))
+        if once.any() and not aside:
+            what = f"{plural(once.sum(), 'animal')} seen only once"
+            tell(left_out("seen_once", what, listing(self.names[once])))
+        return self.keep(~once)
 
     def times(self, x: Any) -> Array:
         """Ages as they are; dates as years since the origin."""
@@ -333,7 +333,6 @@ def read_records(
     found = read_captures(time, length, data, individual, dayfirst, increment)
     when = occasion = found.when
     origin = None
-    notes = found.notes
     if when.dtype.kind == "M":
         if aged:
             raise OptionError(
@@ -343,7 +342,7 @@ def read_records(
             )
         origin = when.min()
         occasion = when.astype("datetime64[D]")
-        notes += stray_dates(when, found.rows)
+        stray_dates(when, found.rows)
         when = years_since(when, origin)
     animal, names = pd.factorize(np.zeros(when.size, int) if found.tag is None else found.tag)
     if origin is None and not_cumulative(when, found.length, animal):
@@ -376,8 +375,8 @@ def read_records(
         wide=paired_columns(data, time, length),
         x_label=found.x_label,
         y_label=found.y_label,
-        notes=notes + warn_of_lookalikes(names, "animal"),
     )
+    warn_of_lookalikes(names, "animal")
     if records.tagged:
         return _without_shared_tags(records)
     if when.size > 2 * records.new.sum():
@@ -404,5 +403,5 @@ def _without_shared_tags(records: Records) -> Records:
         )
     rows = name_rows(records.rows[many[records.animal]])
     what = f"{plural(many.sum(), 'tag')} that stood for many animals"
-    note = warn("shared_tag", f"{finding} Left out {rows}.", restart, left_out=what)
-    return records.keep(~many, note)
+    warn("shared_tag", f"{finding} Left out {rows}.", restart, left_out=what)
+    return records.keep(~many)

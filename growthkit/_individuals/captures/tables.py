@@ -24,9 +24,10 @@ from growthkit._input.dates import (
     possible_dates,
 )
 from growthkit._input.errors import DataError, OptionError
-from growthkit._input.notes import Note, left_out, plural
+from growthkit._input.notes import left_out, plural
 from growthkit._input.rows import check_aligned, complete_rows
 from growthkit._input.summary_rows import refuse_summary_rows
+from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import unit_of
 
@@ -45,7 +46,6 @@ class Captures:
     x_label: str
     y_label: str
     aged: bool | None  # None where only the lengths can tell whether the times are ages
-    notes: tuple[Note, ...]
     turn: Array | None = None  # with a row for each animal, the column of each length
 
 
@@ -67,10 +67,10 @@ def read_captures(
     pairs = [(times, when), (sizes, as_numbers(sizes))]
     if tags:
         pairs.append((tags, as_labels(tags)))
-    arrays, rows, notes = complete_rows(pairs, data)
+    arrays, rows = complete_rows(pairs, data)
     names = arrays[2] if tags else None
     return Captures(
-        arrays[0], arrays[1], names, rows, times.label, sizes.label, _aged([times], when), notes
+        arrays[0], arrays[1], names, rows, times.label, sizes.label, _aged([times], when)
     )
 
 
@@ -148,11 +148,10 @@ def _by_animal(
             "Correct it. If most rows are so, the columns are the wrong way round.",
         )
 
-    notes = []
     known = pd.notna(size) & pd.notna(when)
     undated = (pd.notna(size) & ~known).any(1)
     if undated.any():
-        notes.append(left_out("no_time", "lengths with no time", name_rows(index[undated])))
+        tell(left_out("no_time", "lengths with no time", name_rows(index[undated])))
     if not known.any():
         raise DataError(
             "no_rows", "No row has both a time and a length. Check that these are the columns."
@@ -161,11 +160,9 @@ def _by_animal(
     if tags:
         given = as_labels(tags)
         if pd.isna(given).any() or (at_liberty and pd.Series(given).duplicated().any()):
-            notes.append(
-                Note(
-                    "rows_as_animals",
-                    f"Took each row as one animal, since {tags.name!r} has gaps or repeats.",
-                )
+            tell(
+                "rows_as_animals",
+                f"Took each row as one animal, since {tags.name!r} has gaps or repeats.",
             )
         else:
             names = given
@@ -174,11 +171,9 @@ def _by_animal(
     entries = pd.DataFrame({"tag": pd.factorize(names)[0][row], "t": when[known], "l": size[known]})
     new = (entries.assign(row=row).groupby(list(entries))["row"].transform("min") == row).to_numpy()
     if not new.all():
-        notes.append(
-            Note(
-                "repeated_captures",
-                f"Counted once {plural((~new).sum(), 'capture')} listed in several rows.",
-            )
+        tell(
+            "repeated_captures",
+            f"Counted once {plural((~new).sum(), 'capture')} listed in several rows.",
         )
     label = times[1].label if at_liberty else " and ".join(dict.fromkeys(c.name for c in times))
     unit = unit_of(lengths[0].label)
@@ -190,7 +185,6 @@ def _by_animal(
         label,
         f"length ({unit})" if unit else "length",
         False if at_liberty else _aged(times, when),
-        tuple(notes),
         turn[new],
     )
 

@@ -13,9 +13,10 @@ from growthkit._individuals.captures.records import Records, read_records
 from growthkit._individuals.state_space.clock import NO_SEASON
 from growthkit._individuals.state_space.model import StateSpace
 from growthkit._individuals.state_space.result import IndividualsFit, IndividualsPosterior
-from growthkit._input.errors import DataError, OptionError, collected_warnings, warn
+from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, plural
-from growthkit._input.types import Seed, quietly
+from growthkit._input.telling import collected, estimator, tell, warn
+from growthkit._input.types import Seed
 from growthkit._input.units import IN_A_YEAR
 from growthkit._numerics.curves import ANY
 from growthkit._numerics.likelihood import Maximum, Search
@@ -60,7 +61,7 @@ _INSEPARABLE = Note(
 )
 
 
-@quietly
+@estimator
 def fit_individuals(
     time: Any,
     length: Any,
@@ -212,10 +213,10 @@ def fit_state_space(
     priors: Any = None,
 ) -> IndividualsFit:
     """Without `try_slope`, a warning that the slope is held does not say what another would do."""
-    followed = records.recaptured()
     records = tag_checks.settle_ages(records)
+    followed = records.recaptured(aside=bool(records.aged))
     if not records.aged:  # a lone length then says nothing about growth
-        records = records.recaptured()
+        records = followed
     tag_checks.refuse_no_growth(followed)
     model = StateSpace(records, bool(records.aged), seasonal=bool(seasonal))
     held = held_values(fixed, model, "This model", slope=ANY)
@@ -223,7 +224,7 @@ def fit_state_space(
         model = replace(model, records=records.averaged())
     if held.keys() & NO_SEASON.keys():
         seasonal = True
-    notes = model.records.notes + _hold_what_cannot_vary(model, held)
+    _hold_what_cannot_vary(model, held)
     even = replace(model, seasonal=False)
     _check_enough(Search(even if seasonal == "auto" else model, held), model.explained.size)
     # A prior on L∞ or K supplies just what two captures cannot.
@@ -231,26 +232,27 @@ def fit_state_space(
     blind = not informed and _blind_to_slope(Search(even, held), model.records)
     if blind:
         held["slope"] = 0.0
-    best, season_notes = _fit_with_or_without_season(model, held, seasonal)
+    best = _fit_with_or_without_season(model, held, seasonal)
     fields = tag_fields(best)
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
-    if blind:
-        notes += (_slope_warning(model, held, seasonal) if try_slope else warn(_SLOPE_HELD),)
-    notes += season_notes + _inseparable(followed, held)
+    if blind and try_slope:
+        _slope_warning(model, held, seasonal)
+    elif blind:
+        warn(_SLOPE_HELD)
+    _inseparable(followed, held)
     if priors is None:
         advice = "More captures of each animal would help."
-        notes += tag_checks.loose_estimates(best, model.records, advice)
+        tag_checks.loose_estimates(best, model.records, advice)
     visits = followed.on_clock(best.estimates).visits
-    notes += tag_checks.name_strays(visits, *visits.rough[:2])
-    options = {"aged": model.aged, "seasonal": seasonal, "fixed": dict(fixed or {}) or None}
-    return IndividualsFit(**fields, _options=options, _notes=notes)
+    tag_checks.name_strays(visits, *visits.rough[:2])
+    return IndividualsFit(**fields)
 
 
 def _fit_with_or_without_season(
     model: StateSpace, held: dict[str, float], seasonal: bool | str
-) -> tuple[Maximum, tuple[Note, ...]]:
-    """The fit to report, and what to say of its season.
+) -> Maximum:
+    """The fit to report.
 
     A season that was not shown is not thereby absent. With short times at liberty, a mild one
     passes for animals near their own L∞, and can double K. So it is left out only if harmless.
@@ -259,21 +261,22 @@ def _fit_with_or_without_season(
     if seasonal != "auto":
         if seasonal:
             records.require_seasons("`seasonal=True`")
-        return Search(model, held).maximise(), ()
+        return Search(model, held).maximise()
     even = Search(replace(model, seasonal=False), held).maximise()
     if {"linf", "k"} <= held.keys():  # there is no estimate for a season to bend
-        return even, ()
+        return even
     spare = model.explained.size - len(even.search.free) - len(NO_SEASON)
-    if spare < _ENOUGH or not records.may_be_years or not records.covers_the_year:
-        return even, _unknown_season(records)
-    with_season = Search(model, held).maximise()
-    if with_season.profile("season_share", NO_SEASON["season_share"]) > _SEASON_SHOWN:
-        return with_season, ()
-    if not records.dated:  # nothing has shown that these numbers follow the calendar
-        return even, _unknown_season(records)
-    if _same_answer(even, with_season):
-        return even, ()
-    return with_season, (_SEASON_LEFT_OPEN,)
+    if spare >= _ENOUGH and records.may_be_years and records.covers_the_year:
+        with_season = Search(model, held).maximise()
+        if with_season.profile("season_share", NO_SEASON["season_share"]) > _SEASON_SHOWN:
+            return with_season
+        if records.dated:  # otherwise nothing has shown that these numbers follow the calendar
+            if _same_answer(even, with_season):
+                return even
+            tell(_SEASON_LEFT_OPEN)
+            return with_season
+    _unknown_season(records)
+    return even
 
 
 def _same_answer(even: Maximum, with_season: Maximum) -> bool:
@@ -284,15 +287,15 @@ def _same_answer(even: Maximum, with_season: Maximum) -> bool:
     return bool((moves <= errors / 2).all() and (wider <= 1.1 * errors).all())
 
 
-def _unknown_season(records: Records) -> tuple[Note, ...]:
+def _unknown_season(records: Records) -> None:
     """Warn if a season could have bent K, and the times could not show one."""
-    if records.dated:
-        return (warn(_PART_OF_THE_YEAR),) if records.spans_seasons else ()
     usual = np.median(records.gap)
     unit = records.unit or ("day" if usual > 20 else "year")
-    if records.aged or usual > 0.9 * IN_A_YEAR[unit]:
-        return ()
-    return (warn(_NO_DATES),)
+    if records.dated:
+        if records.spans_seasons:
+            warn(_PART_OF_THE_YEAR)
+    elif not records.aged and usual <= 0.9 * IN_A_YEAR[unit]:
+        warn(_NO_DATES)
 
 
 def _check_enough(search: Search, lengths: int) -> None:
@@ -306,15 +309,10 @@ def _check_enough(search: Search, lengths: int) -> None:
         )
 
 
-def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> tuple[Note, ...]:
-    notes = []
+def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> None:
     if model.size == 1 and "sd_linf" not in held:
         held["sd_linf"] = 0.0
-        notes.append(
-            Note(
-                "one_animal", "One animal cannot show how animals differ, so sd_linf is fixed at 0."
-            )
-        )
+        tell("one_animal", "One animal cannot show how animals differ, so sd_linf is fixed at 0.")
     if not model.aged and (not model.released[1] or held.get("sd_linf") == 0):
         held.setdefault("slope", 0.0)
     if held.get("season_share") == NO_SEASON["season_share"]:
@@ -323,7 +321,6 @@ def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> tuple[N
         raise DataError(
             "no_noise", "sigma and sd_measure cannot both be 0: no animal follows a curve exactly."
         )
-    return tuple(notes)
 
 
 def _blind_to_slope(search: Search, records: Records) -> bool:
@@ -345,10 +342,10 @@ def _blind_to_slope(search: Search, records: Records) -> bool:
     return not free < max(_BLIND, 2 * held)
 
 
-def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | str) -> Note:
-    with collected_warnings():
-        other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal)[0].estimates
-    return warn(
+def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | str) -> None:
+    with collected():
+        other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal).estimates
+    warn(
         "slope_held",
         _SLOPE_HELD,
         'If they differ, K is too low and its interval is false: with `fixed={"slope": 0.3}`, L∞ '
@@ -359,12 +356,8 @@ def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | s
     )
 
 
-def _inseparable(records: Records, held: Mapping[str, float]) -> tuple[Note, ...]:
+def _inseparable(records: Records, held: Mapping[str, float]) -> None:
     visits = np.bincount(records.animal, records.new)
-    if (
-        (visits > 3).sum() >= min(_ENOUGH, visits.size)
-        or (~records.new).sum() >= _ENOUGH
-        or {"sigma", "sd_measure"} & set(held)
-    ):
-        return ()
-    return (_INSEPARABLE,)
+    separable = (visits > 3).sum() >= min(_ENOUGH, visits.size) or (~records.new).sum() >= _ENOUGH
+    if not separable and held.keys().isdisjoint(["sigma", "sd_measure"]):
+        tell(_INSEPARABLE)

@@ -12,10 +12,11 @@ from growthkit._individuals.base import CURVE, TagFit
 from growthkit._individuals.state_space.clock import NO_SEASON, growing_time
 from growthkit._individuals.state_space.model import State
 from growthkit._input.dates import day_of_year
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order
 from growthkit._input.notes import Note
 from growthkit._input.options import check_alpha
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, Seed, immutable, quietly
 from growthkit._numerics.curves import Values
 from growthkit._priors.result import PosteriorFit

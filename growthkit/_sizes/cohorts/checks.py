@@ -1,12 +1,10 @@
 """How far the best curve through length frequencies can be trusted."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import special
 
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.notes import listing, plural
+from growthkit._input.telling import tell, warn
 from growthkit._numerics.likelihood import Maximum
 from growthkit._results.checks import Check, verdict
 from growthkit._sizes.cohorts.model import SECOND_PENALTY
@@ -57,7 +55,7 @@ def widening(best: State) -> float:
     return float(np.fmax(average / variances[0], scatter))
 
 
-def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) -> Iterator[Note]:
+def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) -> None:
     """Length frequencies often cannot settle K. Warn when, and say what would help.
 
     `k_error` is K's relative standard error, and `chosen` is whether the number of recruitments
@@ -70,7 +68,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
     k = best.p["k"]
 
     if len(data.dates) < _FEWEST_DATES:
-        yield warn(
+        warn(
             "few_dates",
             f"With samples from only {plural(len(data.dates), 'date')}, no mode can be followed "
             "for long enough to be sure which cohort it is. Real surveys like this have often "
@@ -80,7 +78,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
 
     unsettled = [n for n in ("linf", "k") if maximum.on_bound(n) or n in maximum.undetermined]
     if unsettled:
-        yield warn(
+        warn(
             "curve_on_bound",
             f"{listing(unsettled)} ran to the edge of the search, so these data do not settle it.",
             "Add samples in which the young modes stand apart, or fix L∞ at a value from aged or "
@@ -88,7 +86,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if model.seasonal and maximum.on_bound("c"):
-        yield warn(
+        warn(
             "growth_halts",
             "The seasonal swing ran to its bound, a complete halt once a year. Some animals do "
             "that, but a curve also bends so to join modes that are not one cohort.",
@@ -96,14 +94,14 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if _births_sd(best) * model.recruitments > _ALL_YEAR:
-        yield warn(
+        warn(
             "spawning_all_year",
             "The cohorts are as broad as if these animals spawned all year. The modes are then "
             "not year classes, and K can be far out.",
             "Check it with tags or daily rings.",
         )
     elif chosen and model.recruitments == 2:
-        yield warn(
+        warn(
             "two_recruitments_chosen",
             "The data chose two recruitments a year. Spawning all year looks the same and makes K "
             "too low, and so can one recruitment with a short burst of growth, which makes K too "
@@ -115,7 +113,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
     to_next_cohort = (linf - best.mean) * -np.expm1(-k / model.recruitments)
     distinct = np.average(to_next_cohort > 2 * best.sd, weights=best.parts.sum(2))
     if distinct < _DISTINCT:
-        yield warn(
+        warn(
             "merged_cohorts",
             f"Most of the animals ({1 - distinct:.0%}) are in cohorts with no mode of their own. "
             "They lie in broad modes of many ages, or of spawning all year, which the model "
@@ -124,7 +122,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if data.quantile(0.1) >= linf * -np.expm1(-k * _LATEST_RECRUITMENT):
-        yield warn(
+        warn(
             "no_young_cohorts",
             f"On this curve, nine in ten of the animals are over {_LATEST_RECRUITMENT} years old. "
             "Either the young cohorts that show growth were not caught, or the fit has cut a few "
@@ -136,7 +134,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
     scarce = old < max(10, 0.005 * data.counts.sum()) or best.p["z"] > _STEEP_DECLINE * k
     unaided = "linf" in best.search.free and "linf" in model.default_priors
     if unaided and (scarce or linf > _FAR_LINF * model.top):
-        yield warn(
+        warn(
             "no_old_cohorts",
             "Few of these animals live to approach L∞, so L∞ is an extrapolation, and the fit "
             "leans towards the longest that were caught. If fishing or the gear has removed the "
@@ -147,7 +145,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if others := rivals(optima, k_error):
-        yield warn(
+        warn(
             "rival_curves",
             "",
             "Other ways of joining the modes fit about as well ($others`; see .rivals`), and the "
@@ -158,7 +156,7 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if best.dispersion > _POOR_FIT:
-        yield warn(
+        warn(
             "overdispersed_counts",
             f"The counts stray {best.dispersion:.1f} times as much as the model allows for.",
             "The intervals are widened for that, but the model may be wrong: look at "
@@ -166,14 +164,14 @@ def doubts(maximum: Maximum, optima: list[State], k_error: float, chosen: bool) 
         )
 
     if k_error > _ROUGH_K and not unsettled:
-        yield warn(
+        warn(
             "k_barely_known",
             f"K is barely known (its standard error is {k_error:.0%} of its value).",
             "More dates, and a gear that catches the youngest animals, help most.",
         )
 
     if model.recruitments == 2 and maximum.on_bound("delay"):
-        yield Note(
+        tell(
             "one_long_recruitment",
             "The two recruitments are as close together as the search allows, so they are probably "
             "one long or lopsided spawning season.",

@@ -10,7 +10,7 @@ import pandas as pd
 from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.rows import Observed
-from growthkit._input.types import quietly
+from growthkit._input.telling import estimator, tell
 from growthkit._input.units import unit_of
 from growthkit._numerics.likelihood import Maximum
 from growthkit._priors.checks import against_data
@@ -42,7 +42,7 @@ _WHAT_K_OMITS = Note(
 )
 
 
-@quietly
+@estimator
 def fit_cohorts(
     length: Any,
     date: Any = None,
@@ -206,11 +206,10 @@ def fit_cohorts(
             "Seasonal growth shows only in samples from three or more months of the year.",
             "Add samples, or use `seasonal=False`.",
         )
-    notes = list(samples.notes)
     if how_second == "assumed":
-        notes.append(_YEARLY_MODES)
+        tell(_YEARLY_MODES)
     if not samples.dated:
-        notes.append(_UNDATED)
+        tell(_UNDATED)
 
     # Find the best curve, and how well it is known.
     choose_season = how_season == _CHOSEN
@@ -240,7 +239,10 @@ def fit_cohorts(
         same = without.again(0.03, 60, dispersion=best.model.dispersion)
         lost = 2 * (best.criterion - same.criterion) / fields["_inflation"]
         widths = dict(zip(best.p, 2 * fields["_cov"].diagonal() ** 0.5, strict=True))
-        notes += [*given.notes, *against_data(given, best.p, widths, lost)]
+        against_data(given, best.p, widths, lost)
+    doubts(maximum, optima, k_error, choose_second)
+    tell(_WHAT_K_OMITS)
+
     rows = pd.MultiIndex.from_product([samples.dates, samples.middles], names=["date", "length"])
     lengths = np.tile(samples.middles, len(samples.dates))
     counts = samples.counts.ravel()
@@ -248,15 +250,7 @@ def fit_cohorts(
         **fields,
         _observed=Observed(lengths, counts, rows, samples.label, "number of animals"),
         _inputs=(lengths, counts, samples.time),
-        _options={
-            "seasonal": seasonal,
-            "recruitments": recruitments,
-            "fixed": held or None,
-            "bin_width": bin_width,
-            "labels": labels,
-            "priors": best.model.given.words() or None,
-        },
-        _notes=(*notes, *doubts(maximum, optima, k_error, choose_second), _WHAT_K_OMITS),
+        _options={"priors": best.model.given.words() or None},
         _curve=CohortCurve(0, 3 / best.p["k"], model.top),
         _optima=optima,
         _how_season=how_season,

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from growthkit._input.columns import as_numbers, column, name_rows
-from growthkit._input.errors import DataError, warn
-from growthkit._input.notes import Note
+from growthkit._input.errors import DataError
 from growthkit._input.options import check_number, check_option
 from growthkit._input.rows import complete_rows
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import unit_of
 from growthkit._sizes.counts.count_checks import fractional_counts
@@ -32,7 +32,6 @@ class LengthClasses:
     open_low: bool
     open_high: bool
     label: str
-    notes: tuple[Note, ...]
     of_row: Array  # the class of each row that had a length and a count
 
     @property
@@ -78,8 +77,7 @@ def read_classes(
     if is_table:
         counts = column(count, data, "count")
         pairs.append((counts, as_numbers(counts)))
-    (values, *weights), rows, gaps = complete_rows(pairs, data)
-    notes = list(gaps)
+    (values, *weights), rows = complete_rows(pairs, data)
     marks, mark_of_row = np.unique(values, return_inverse=True)
     animals = np.bincount(mark_of_row, *weights)
     if not animals.any():
@@ -98,23 +96,21 @@ def read_classes(
 
     # The grid.
     if is_table:
-        notes += fractional_counts(weights[0], samples)
-        even, step = even_grid(marks[finite], bin_width, lengths.name, notes)
+        fractional_counts(weights[0], samples)
+        even, step = even_grid(marks[finite], bin_width, lengths.name)
         marks[finite] = even
         marks = np.clip(marks, even[0] - step, even[-1] + step)
     else:
-        marks, step = recording_grid(marks, animals, notes)
+        marks, step = recording_grid(marks, animals)
         most = most or _USUAL_CLASSES
     far = marks > 3 * marks[animals.cumsum().searchsorted(0.98 * animals.sum())]
     if animals[far].any():
         far_rows = rows[(far & (animals > 0))[mark_of_row]]
-        notes.append(
-            warn(
-                "far_length",
-                f"{lengths.name!r} in {name_rows(far_rows)} is over three times nearly all the "
-                "other lengths, and can distort every class.",
-                "Check for a slipped decimal point or mixed units.",
-            )
+        warn(
+            "far_length",
+            f"{lengths.name!r} in {name_rows(far_rows)} is over three times nearly all the "
+            "other lengths, and can distort every class.",
+            "Check for a slipped decimal point or mixed units.",
         )
 
     # The classes.
@@ -129,13 +125,11 @@ def read_classes(
             "Check for a mistyped length, or set a larger `bin_width=`.",
         )
     if width > 1.001 * step and bin_width is None:
-        notes.append(
-            Note(
-                "merged_length_classes",
-                "",
-                "Counted the lengths in classes $width wide; `bin_width=` changes that.",
-                width=f"{width:g}",
-            )
+        tell(
+            "merged_length_classes",
+            "",
+            "Counted the lengths in classes $width wide; `bin_width=` changes that.",
+            width=f"{width:g}",
         )
     edges = class_edges(shortest, longest, step, width)
     class_of_mark = np.digitize(marks, edges[1:-1])
@@ -145,7 +139,6 @@ def read_classes(
         open_low,
         open_high,
         lengths.label,
-        tuple(notes),
         class_of_mark[mark_of_row],
     )
 

@@ -7,59 +7,54 @@ import pandas as pd
 from scipy import special
 
 from growthkit._input.columns import Column, as_table
-from growthkit._input.errors import warn
-from growthkit._input.notes import Note, listing
+from growthkit._input.notes import listing
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array
 
 
-def fractional_counts(counts: Array, samples: Array | None) -> list[Note]:
+def fractional_counts(counts: Array, samples: Array | None) -> None:
     """Counts that are not whole are not the animals that were measured."""
     if abs(counts - counts.round()).max() <= 1e-9:
-        return []
+        return
     totals = counts.sum(keepdims=True) if samples is None else np.bincount(samples, counts)
     treated = f"They are treated as {counts.sum():.6g} measured animals"
     advice = "Rescale them to add up to the number really measured."
     for whole, kind in ((100, "percentages"), (1, "proportions")):
         if np.allclose(totals[totals > 0], whole, 0.02):
             each = " on each date" if totals.size > 1 else ""
-            return [
-                warn(
-                    "counts_are_shares",
-                    f"The counts add up to {whole}{each}, so they seem to be {kind}. {treated}, "
-                    "which makes n and any intervals false.",
-                    advice,
-                )
-            ]
-    return [
-        Note(
-            "fractional_counts",
-            f"Some counts are fractions. {treated}: if they were raised from a smaller sample, the "
-            "errors are too small and too many modes can be found.",
-            advice,
-        )
-    ]
+            warn(
+                "counts_are_shares",
+                f"The counts add up to {whole}{each}, so they seem to be {kind}. {treated}, "
+                "which makes n and any intervals false.",
+                advice,
+            )
+            return
+    tell(
+        "fractional_counts",
+        f"Some counts are fractions. {treated}: if they were raised from a smaller sample, the "
+        "errors are too small and too many modes can be found.",
+        advice,
+    )
 
 
-def uncounted(lengths: Column, data: Any, dates: Any = None) -> list[Note]:
+def uncounted(lengths: Column, data: Any, dates: Any = None) -> None:
     """Warn if each length has about as many rows as the next, closer than chance would allow."""
     # A bad cell is for the fit to refuse, since in a season it costs only its own date.
     size = pd.to_numeric(pd.Series(lengths.values), errors="coerce").to_numpy(float)
     sample = np.zeros(size.size, int) if dates is None else pd.factorize(dates)[0]
     known = np.isfinite(size) & (size >= 0) & (sample >= 0)
     if not too_even(size[known], sample[known]):
-        return []
+        return
     table = pd.DataFrame(None if data is None else as_table(data))
     others = [repr(name) for name in table.select_dtypes("number") if str(name) != lengths.name]
     which = f" ({listing(others, 3)})" if others else ""
-    return [
-        warn(
-            "uncounted_classes",
-            f"Each length in {lengths.name!r} occurs about equally often, as in a table of classes "
-            "and not in a catch. Every row was taken for one animal, so the result means nothing "
-            f"if the numbers are in another column{which}.",
-            "Name that column with `count=`, or head each column of counts with its date and year.",
-        )
-    ]
+    warn(
+        "uncounted_classes",
+        f"Each length in {lengths.name!r} occurs about equally often, as in a table of classes "
+        "and not in a catch. Every row was taken for one animal, so the result means nothing "
+        f"if the numbers are in another column{which}.",
+        "Name that column with `count=`, or head each column of counts with its date and year.",
+    )
 
 
 def too_even(size: Array, sample: Array) -> bool:

@@ -17,10 +17,11 @@ from growthkit._input.dates import (
     possible_dates,
     stray_dates,
 )
-from growthkit._input.errors import DataError, OptionError, warn
+from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.rows import check_aligned
 from growthkit._input.summary_rows import refuse_summary_rows
+from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array, immutable
 from growthkit._sizes.counts.count_checks import uncounted
 
@@ -52,7 +53,6 @@ class DatedSamples:
     table: pd.DataFrame
     date_name: str
     counts: list[Column]  # the user's columns that were stacked as the table's counts, if any
-    notes: list[Note]
 
 
 def from_long(
@@ -66,12 +66,12 @@ def from_long(
     table = pd.DataFrame(
         {"date": pd.to_datetime(dates).normalize(), "length": lengths.values}, index
     )
-    notes = []
     if counts:
         table["count"] = counts[0].values
     else:
-        notes = uncounted(lengths, data, table["date"])
-    return DatedSamples(table, days.name, counts, [*notes, *stray_dates(dates, table.index)])
+        uncounted(lengths, data, table["date"])
+    stray_dates(dates, table.index)
+    return DatedSamples(table, days.name, counts)
 
 
 def from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> DatedSamples:
@@ -79,7 +79,7 @@ def from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> DatedSamples
     data = {} if data is None else as_table(data)
     keys = [key for key in data if str(key) != lengths.name]
     day_zero = getattr(data, "attrs", {}).get("day_zero", DAY_ZERO)
-    headings, dates, notes = _dated_headings(keys, day_zero, dayfirst)
+    headings, dates = _dated_headings(keys, day_zero, dayfirst)
     counts = pd.DataFrame(data)[headings].astype(object)
     if counts.columns.has_duplicates:
         twice = listing(map(repr, counts.columns[counts.columns.duplicated()].unique()))
@@ -95,7 +95,8 @@ def from_wide(lengths: Column, data: Any, dayfirst: bool | None) -> DatedSamples
     }
     table = pd.DataFrame(stacked, np.tile(counts.index, len(dates))).infer_objects()
     columns = [column(counts[heading], None, "count") for heading in headings]
-    return DatedSamples(table, "date", columns, [*notes, *stray_dates(dates)])
+    stray_dates(dates)
+    return DatedSamples(table, "date", columns)
 
 
 def has_dated_headings(table: Any, length: str) -> bool:
@@ -128,8 +129,8 @@ def _read_heading(key: Any, day_zero: str) -> tuple[str, Any]:
 
 def _dated_headings(
     keys: list[Any], day_zero: str, dayfirst: bool | None
-) -> tuple[list[Any], Array, list[Note]]:
-    """The headings that are dates, those dates, and notes on what was left out or assumed."""
+) -> tuple[list[Any], Array]:
+    """The headings that are dates, and those dates. Tell of what was left out or assumed."""
     names = set(map(str, keys))
     repeats = False
     forms = {}
@@ -160,14 +161,11 @@ def _dated_headings(
             "dates, such as 2020-03-15, March 2020 or 2020.",
             Note("undated_headings", others),
         )
-    notes = []
     if unused := [repr(key) for key in keys if key not in forms]:
         what = "the columns whose headings are not dates"
         if repeats:
             what += ", or repeat one"
-        notes.append(
-            warn("undated_headings", f"Left out {what}: {listing(unused)}.", left_out=what)
-        )
+        warn("undated_headings", f"Left out {what}: {listing(unused)}.", left_out=what)
     headings = np.array(list(forms), dtype=object)
     dates = _parse({key: cells[key] for key in forms}, dayfirst)
     for form, assumed in _ASSUMED.items():
@@ -177,16 +175,14 @@ def _dated_headings(
         finding = f"{assumed}: {str(headings[same][0])!r} is {dates[same][0].astype('M8[D]')}."
         if form == "short month":
             _check_years(headings[same], dates[same])
-            notes.append(
-                warn(
-                    "short_month_headings",
-                    finding,
-                    "If the numbers are days, write the headings in full, like 2020-03-15.",
-                )
+            warn(
+                "short_month_headings",
+                finding,
+                "If the numbers are days, write the headings in full, like 2020-03-15.",
             )
         else:
-            notes.append(Note("assumed_dates", finding))
-    return list(forms), dates, notes
+            tell("assumed_dates", finding)
+    return list(forms), dates
 
 
 def _parse(cells: dict[Any, Any], dayfirst: bool | None) -> Array:

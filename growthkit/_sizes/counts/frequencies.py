@@ -8,7 +8,8 @@ import pandas as pd
 
 from growthkit._input.columns import as_numbers, as_table, column, name_rows
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note, left_out, plural
+from growthkit._input.notes import left_out, plural
+from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 from growthkit._sizes.counts.classes import read_classes
 from growthkit._sizes.counts.dated import from_long, from_wide, has_dated_headings
@@ -27,7 +28,6 @@ class Frequencies:
     counts: Array
     dated: bool  # if not, the one sample has been given a nominal date
     label: str
-    notes: tuple[Note, ...]
 
     @cached_property
     def time(self) -> Array:
@@ -67,11 +67,10 @@ def read_frequencies(
     table = samples.table.assign(length=np.resize(as_numbers(lengths), len(samples.table)))
     if samples.counts:
         table["count"] = np.concatenate(list(map(as_numbers, samples.counts)))
-    notes = samples.notes
     gaps = table.index[table.isna().any(axis=1)].unique()
     if gaps.size:
         what = f"{plural(gaps.size, 'row')} with a gap"
-        notes.append(left_out("missing_values", what, name_rows(gaps)))
+        tell(left_out("missing_values", what, name_rows(gaps)))
         table = table.dropna()
 
     date_of_row, dates = pd.factorize(table["date"], sort=True)
@@ -97,7 +96,7 @@ def read_frequencies(
     caught = counts.any(1)
     if not caught.all():
         what = f"{plural((~caught).sum(), 'date')} on which nothing was counted"
-        notes.append(Note("empty_dates", f"Left out {what}.", left_out=what))
+        tell("empty_dates", f"Left out {what}.", left_out=what)
     return Frequencies(
         dates[caught].rename("date"),
         classes.edges,
@@ -105,5 +104,4 @@ def read_frequencies(
         counts[caught],
         wide or date is not None,
         lengths.label,
-        (*notes, *classes.notes),
     )

@@ -6,7 +6,8 @@
 import numpy as np
 
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note, plural
+from growthkit._input.notes import plural
+from growthkit._input.telling import tell
 from growthkit._input.types import Array
 
 
@@ -22,7 +23,7 @@ def _resolution(marks: Array) -> float:
     return 0.0
 
 
-def recording_grid(marks: Array, animals: Array, notes: list[Note]) -> tuple[Array, float]:
+def recording_grid(marks: Array, animals: Array) -> tuple[Array, float]:
     """Raw lengths placed on the step that most of them were read to, and that step.
 
     A few finer readings, or a change of units, must not make a comb of nearly empty classes.
@@ -39,18 +40,14 @@ def recording_grid(marks: Array, animals: Array, notes: list[Note]) -> tuple[Arr
     on_grid = abs(places - nearest) < 0.15
     if step <= 1.5 * exact or animals[on_grid].sum() <= 0.9 * animals.sum():
         return marks, exact
-    notes.append(
-        Note(
-            "rounded_lengths",
-            f"Most lengths lie on steps of {step:.4g}, so all were rounded to those.",
-        )
+    tell(
+        "rounded_lengths",
+        f"Most lengths lie on steps of {step:.4g}, so all were rounded to those.",
     )
     return start + step * nearest, step
 
 
-def even_grid(
-    marks: Array, bin_width: float | None, name: str, notes: list[Note]
-) -> tuple[Array, float]:
+def even_grid(marks: Array, bin_width: float | None, name: str) -> tuple[Array, float]:
     """A table's marks on an even grid, and its step. Classes may be absent, and marks rounded."""
     gaps = np.diff(marks)
     exact = _resolution(marks)
@@ -69,11 +66,9 @@ def even_grid(
         step = exact
     else:
         marks = fitted
-        notes.append(
-            Note(
-                "uneven_marks",
-                f"The class marks are slightly uneven, and were taken as {step:.4g} apart.",
-            )
+        tell(
+            "uneven_marks",
+            f"The class marks are slightly uneven, and were taken as {step:.4g} apart.",
         )
     if np.ptp(marks) > 20 * marks.size * step:
         raise DataError(
@@ -82,12 +77,10 @@ def even_grid(
             "Use counts for classes of one width, or the raw lengths without `count=`.",
         )
     if absent := round(np.ptp(marks) / step) + 1 - marks.size:
-        notes.append(
-            Note(
-                "absent_classes",
-                f"Took {plural(absent, 'class')} absent from the table as empty; the width is "
-                f"{step:.4g}.",
-            )
+        tell(
+            "absent_classes",
+            f"Took {plural(absent, 'class')} absent from the table as empty; the width is "
+            f"{step:.4g}.",
         )
     return marks, step
 

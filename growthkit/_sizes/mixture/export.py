@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from growthkit._files.writing import to_csv, write_files
-from growthkit._input.errors import DataError, FitError, OptionError, warn
+from growthkit._input.errors import DataError, FitError, OptionError
+from growthkit._input.telling import warn
 from growthkit._results.intervals import Contour
 from growthkit._results.result import Result
 from growthkit._sizes.mixture.result import MixtureFit

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.columns import column
-from growthkit._input.errors import FitError, warn
+from growthkit._input.errors import FitError
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
-from growthkit._input.types import quietly
+from growthkit._input.telling import estimator, warn
 from growthkit._sizes.counts.classes import read_classes
 from growthkit._sizes.counts.count_checks import uncounted
 from growthkit._sizes.mixture.bounds import bounded_model, number_of_classes, read_bounds
@@ -24,7 +24,7 @@ from growthkit._sizes.mixture.search import build_up, choose_by_bic
 from growthkit._sizes.mixture.uncertainty import covariance
 
 
-@quietly
+@estimator
 def fit_mixture(
     length: Any,
     count: Any = None,
@@ -125,9 +125,8 @@ def fit_mixture(
 
     # 1. Count the animals in length classes.
     table = read_classes(length, count, data, labels, open_ends, bin_width)
-    notes = list(table.notes)
     if count is None:
-        notes += uncounted(column(length, data, "length"), data)
+        uncounted(column(length, data, "length"), data)
 
     # 2. Search for the best mixture. The likelihood chooses the number of size classes.
     model_with = partial(bounded_model, table, spread, mean_bounds, sd_bounds)
@@ -156,7 +155,7 @@ def fit_mixture(
     faults = find_faults(model, estimates, cov)
     for check in class_checks(estimates, faults):
         if check.flagged:
-            notes.append(warn("faulty_class", check.meaning, check.advice))
+            warn("faulty_class", check.meaning, check.advice)
 
     names = [f"{kind}_{j + 1}" for j in range(model.k) for kind in KINDS]
     rows = pd.Index(table.middles, name="length")
@@ -171,15 +170,4 @@ def fit_mixture(
         _estimates=dict(zip(names, estimates.ravel().tolist(), strict=True)),
         _cov=cov,
         _observed=Observed(table.middles, table.counts, rows, table.label, "number of animals"),
-        _options={
-            "classes": classes,
-            "method": method,
-            "spread": spread,
-            "labels": labels,
-            "open_ends": open_ends,
-            "bin_width": bin_width,
-            "mean_bounds": mean_bounds,
-            "sd_bounds": sd_bounds,
-        },
-        _notes=tuple(notes),
     )

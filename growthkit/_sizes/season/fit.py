@@ -1,6 +1,5 @@
 """Many dated samples: size classes, cohorts, condition and weight through time."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 
 from growthkit._input.columns import Column, column
 from growthkit._input.dates import date_column, years_since
-from growthkit._input.errors import FitError, collected_warnings, warn
+from growthkit._input.errors import FitError
 from growthkit._input.notes import Note, listing, plural
+from growthkit._input.telling import collected, estimator, tell, warn
 from growthkit._results.each import OK, check_call, fit_each
 from growthkit._sizes.counts.classes import edge_sentences
 from growthkit._sizes.counts.dated import DatedSamples, from_long, from_wide
@@ -28,6 +28,7 @@ _LINKED_BY_LENGTH = Note(
 )
 
 
+@estimator
 def fit_season(
     length: Any,
     date: Any = None,
@@ -105,9 +106,7 @@ def fit_season(
         dated = from_wide(lengths, data, dayfirst)
     else:
         dated = from_long(lengths, date, count, data, dayfirst)
-    with collected_warnings() as cautions:
-        each = _fit_each_date(dated, lengths, options)
-    notes = [*map(warn, cautions), *dated.notes]
+    each = _fit_each_date(dated, lengths, options)
     fits = {day: fit for day, fit in each._groups.items() if isinstance(fit, MixtureFit)}
     if not fits:
         first, *_ = each._groups.values()
@@ -138,6 +137,8 @@ def fit_season(
         cv = np.hypot(a_se / a, exponent * classes["mean_se"] / classes["mean"])
         classes["weight_se"] = classes["weight"] * cv
 
+    _gaps(samples, classes)
+    tell(_LINKED_BY_LENGTH)
     settings = {**next(iter(fits.values()))._options, "classes": options.get("classes", "auto")}
     return Season(
         exponent,
@@ -147,8 +148,7 @@ def fit_season(
         weight_label,
         [*mixture_sentences(settings), *edge_sentences(settings["labels"])],
         _inputs=inputs,
-        _options={**options, "b": b},
-        _notes=(*_gaps(samples, classes), *notes, _LINKED_BY_LENGTH),
+        _options={"weights": weight_label},  # and not their whole table
     )
 
 
@@ -176,7 +176,7 @@ def _whole_modes(length: Any, count: Any, options: dict[str, Any]) -> MixtureFit
         return fit_mixture(length, count, **options)
     merged = []
     while True:
-        with collected_warnings() as cautions:
+        with collected() as cautions:
             fit = fit_mixture(length, count, **options)
         if not (fit.classes["separation"] < 1).any():
             break
@@ -198,25 +198,25 @@ def _with_condition(samples: pd.DataFrame, condition: pd.DataFrame) -> pd.DataFr
     return samples.join(factors, how="outer").fillna(blanks).rename_axis("date")
 
 
-def _gaps(samples: pd.DataFrame, classes: pd.DataFrame) -> Iterator[Note]:
+def _gaps(samples: pd.DataFrame, classes: pd.DataFrame) -> None:
     """Tell of samples without a fit, and of classes without a cohort."""
     failed = samples.index[samples["status"] != OK]
     if failed.size:
-        yield warn(
+        warn(
             "no_fit",
             f"There is no fit for {plural(failed.size, 'sample')} ({listing(failed.date)}); the "
             "status column says why.",
         )
     linked = classes.groupby("date")["cohort"].count()
     if not linked.all():
-        yield warn(
+        warn(
             "no_cohort",
             f"Every class is flagged on {listing(linked.index[linked == 0].date)}, so no cohort is "
             "followed there.",
             "`gk.fit_cohorts` uses all the dates together.",
         )
     if flagged := classes["cohort"].isna().sum():
-        yield Note(
+        tell(
             "unlinked_classes",
             f"Left {plural(flagged, 'flagged class')} out of the cohorts; the warnings column "
             "says why.",

@@ -9,15 +9,10 @@ import pandas as pd
 from growthkit._ages.fit import fit_growth
 from growthkit._ages.result import GrowthFit, SpreadFit
 from growthkit._input.dates import years_since
-from growthkit._input.errors import (
-    DataError,
-    FitError,
-    OptionError,
-    attempt,
-    warn,
-)
+from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_number
+from growthkit._input.telling import attempt, warn
 
 _INSTEAD = (
     "`gk.fit_cohorts` follows one curve through all the dates and all the ages, and warns if "

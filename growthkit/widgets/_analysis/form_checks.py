@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from growthkit._ages.sampling.sampling_checks import unlike
-from growthkit._input.errors import DataError, warn
+from growthkit._input.errors import DataError
 from growthkit._input.labels import alike
 from growthkit._input.notes import listing
+from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 from growthkit._sizes.counts.count_checks import too_even
 from growthkit.widgets._analysis.catalogue import COLUMNS, LABELS, OPTIONS, Method

@@ -12,9 +12,10 @@ import pandas as pd
 
 import growthkit
 from growthkit._input.columns import as_labels, as_numbers, column
-from growthkit._input.errors import DataError, FitError, attempt, warn
+from growthkit._input.errors import DataError, FitError
 from growthkit._input.labels import in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, listing
+from growthkit._input.telling import attempt, warn
 from growthkit._input.types import immutable
 from growthkit._numerics.progress import progress
 from growthkit._results.each import no_fit

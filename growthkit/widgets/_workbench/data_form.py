@@ -12,8 +12,9 @@ from growthkit import datasets
 from growthkit._files.download import is_address, public_address
 from growthkit._files.text.code_pages import CODE_PAGES
 from growthkit._input.dates import AmbiguousError
-from growthkit._input.errors import DataError, collected_warnings
+from growthkit._input.errors import DataError
 from growthkit._input.notes import Note, listing, plural, worded
+from growthkit._input.telling import collected
 from growthkit._results.drawing import COLOURS
 from growthkit._results.words.summary import html_block, html_table
 from growthkit.widgets._analysis.catalogue import LABELS
@@ -138,7 +139,7 @@ class DataForm(w.VBox):
         self.table = None
         call = self.call if self.content is None else replace(self.call, args=(self.content,))
         try:
-            with collected_warnings() as cautions:
+            with collected() as cautions:
                 table = call.run()
             if not from_file:
                 table.index += 1

@@ -5,8 +5,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from growthkit._input.errors import DataError, FitError, collected_warnings
+from growthkit._input.errors import DataError, FitError
 from growthkit._input.notes import Note, plural
+from growthkit._input.telling import collected
 from growthkit._results.drawing import COLOURS
 from growthkit.widgets._analysis.catalogue import LABELS, METHODS
 from growthkit.widgets._analysis.choices import make_recipe
@@ -140,7 +141,7 @@ class Workbench(Pictured):
         self.button.description = "Fitting…"
         doubts: list[Note] = []
         try:
-            with filling(self.bar), collected_warnings() as warnings:
+            with filling(self.bar), collected() as warnings:
                 method = METHODS[self.form.method.value]
                 chosen = self.form.chosen
                 recipe = make_recipe(self.data.call, self.rows.selection(), method, chosen, table)
