@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from growthkit._ages.result import GrowthFit, design_matrix
+from growthkit._ages.result import GrowthFit
 from growthkit._ages.sample import Sample, check_enough
 from growthkit._input.errors import FitError, NoAsymptoteError, OptionError
 from growthkit._input.options import check_fixed
@@ -31,7 +31,7 @@ from growthkit._input.telling import tell, warn
 from growthkit._numerics.birth_curves import FROM_BIRTH
 from growthkit._numerics.curve_search import Problem, Verdict, solve, workable_curve
 from growthkit._numerics.curves import CURVES, POSITIVE, Values
-from growthkit._numerics.tools import blocks, embed, invert_information
+from growthkit._numerics.tools import blocks, invert_information
 from growthkit._results.biology import HELP_LINF, decimal_slips, warn_of_far_linf, warn_of_slips
 from growthkit._results.checks import LEVEL
 
@@ -41,33 +41,20 @@ _LONG = 3  # times the mean length: a fish as long as this may be a slipped deci
 
 
 def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
-    """Search for the least sum of squares, linearise there, and refuse what is no growth curve."""
-    problem, held = set_up(sample, model, fixed)
-    groups = problem.groups
+    """Search for the least sum of squares, and refuse what is no growth curve."""
+    problem, _ = set_up(sample, model, fixed)
+    fields, verdict = least_squares_fields(sample, problem)
+    estimates = fields["_estimates"]
     free = problem.free
-    df_resid = sample.size - len(free)
 
-    # 1. The estimates.
-    estimates, verdict = solve(problem)
-    ssr = problem.ssr(estimates)
-
-    # 2. Their covariance. JᵀWJ is summed in blocks, which is faster when there are many ages.
-    information = np.zeros((len(free), len(free)))
-    for part in blocks(groups.age.size, 1, 2**14):
-        gradient = design_matrix(problem, groups.age[part], estimates)  # J
-        information += (gradient.T * groups.weight[0, part]) @ gradient
-    cov = ssr / df_resid * invert_information(information)
-
-    # 3. Is it a growth curve at all?
-    f = _f_against_flat_line(problem, ssr, df_resid)
+    # Is it a growth curve at all?
+    f = _f_against_flat_line(problem, fields["ssr"], fields["df_resid"])
     if free and (f == 0 or (f <= 1 and sample.size >= _MANY_FISH)):
         verdict = Verdict.NO_GROWTH
-    elif verdict == Verdict.FOUND and not np.isfinite(cov.sum() + ssr):
-        verdict = Verdict.RUNAWAY
     if verdict != Verdict.FOUND:
         raise explain(verdict, problem, sample.observed)
 
-    # 4. Anything that the user should know about it.
+    # Anything that the user should know about it.
     for name in free:
         if estimates[name] in problem.curve.domains[name]:
             tell(
@@ -76,7 +63,7 @@ def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
                 "interval do not hold.",
                 'Use `conf_int(method="profile")`.',
             )
-    if f < _CLEAR_F and special.fdtrc(len(free) - 1, df_resid, f) > LEVEL:
+    if f < _CLEAR_F and special.fdtrc(len(free) - 1, fields["df_resid"], f) > LEVEL:
         warn(
             "no_better_than_flat",
             "This curve fits no better than a flat line, beyond what chance would do, so its "
@@ -84,17 +71,43 @@ def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
             "Add fish, younger ones above all.",
         )
 
-    cov = embed(cov, np.array([name in free for name in estimates]))
-    return GrowthFit(
-        nobs=sample.size,
-        df_resid=df_resid,
-        ssr=ssr,
-        _estimates=estimates,
-        _cov=cov,
-        _independent_cov=cov,
-        _held=tuple(held),
-        **common_fields(sample, model, problem, estimates),
-    )
+    return GrowthFit(**fields | common_fields(sample, model, problem, estimates))
+
+
+def least_squares_fields(sample: Sample, problem: Problem) -> tuple[dict[str, Any], Verdict]:
+    """The fields of a LeastSquaresFit, and whether the search found a true minimum."""
+    groups = problem.groups
+    df_resid = sample.size - len(problem.free)
+
+    # 1. The estimates.
+    estimates, verdict = solve(problem)
+    ssr = problem.ssr(estimates)
+
+    # 2. Their covariance. JᵀWJ is summed in blocks, which is faster when there are many ages.
+    information: Any = 0
+    for part in blocks(groups.age.size, 1, 2**14):
+        gradient = problem.design(groups.age[part], estimates)  # J
+        information += (gradient.T * groups.weight[0, part]) @ gradient
+    cov = ssr / df_resid * invert_information(information)
+    if not np.isfinite(cov.sum() + ssr):
+        verdict = verdict or Verdict.RUNAWAY
+    if problem.held:  # a fixed parameter has a row and a column of zeros
+        free = np.eye(len(estimates))[[name in problem.free for name in estimates]]
+        cov = free.T @ cov @ free
+
+    fields = {
+        "nobs": sample.size,
+        "df_resid": df_resid,
+        "ssr": ssr,
+        "_estimates": estimates,
+        "_cov": cov,
+        "_independent_cov": cov,
+        "_held": tuple(problem.held),
+        "_observed": sample.observed,
+        "_sample": sample,
+        "_problem": problem,
+    }
+    return fields, verdict
 
 
 def _f_against_flat_line(problem: Problem, ssr: float, df_resid: int) -> float:

@@ -66,6 +66,13 @@ class Problem:
         length = self.curve.length(self.groups.age if age is None else age, as_columns(p))
         return np.log(length) if self.logs else length
 
+    def design(self, age: Array, p: Values) -> Array:
+        """The model linearised at `p`: a column for each free parameter."""
+        slopes = self.curve.gradient(age, p)
+        if self.held:
+            slopes = slopes[:, [name not in self.held for name in self.curve.names]]
+        return slopes / self.curve.length(age, p)[:, None] if self.logs else slopes
+
     def ssr(self, p: Values) -> float:
         groups = self.groups
         total = groups.within

@@ -54,15 +54,6 @@ def invert_information(information: Array) -> Array:
     return np.full_like(information, np.nan)
 
 
-def embed(covariance: Array, free: Array) -> Array:
-    """Widen the covariance of the free parameters with zeros for the held ones."""
-    if free.all():
-        return covariance
-    full = np.zeros((free.size, free.size))
-    full[np.ix_(free, free)] = covariance
-    return full
-
-
 def normal_loglik(ssr: float, n: int) -> float:
     """The normal log-likelihood at the maximum-likelihood variance."""
     return -n / 2 * (float(np.log(2 * np.pi * ssr / n)) + 1) if ssr > 0 else np.inf

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from growthkit._ages.result import design_matrix
 from growthkit._ages.sample import check_enough, read_sample
 from growthkit._ages.sampling.sampling_checks import unrepresentative
 from growthkit._input.columns import column
@@ -38,7 +37,7 @@ class MeanLengths:
         """Of each mean length, from its own rows' residuals, enlarged for leverage (HC3)."""
         age = self.observed.x
         residual = self.observed.y - self.problem.expected(self.least_squares, age)
-        design = design_matrix(self.problem, age, self.least_squares)
+        design = self.problem.design(age, self.least_squares)
         leverage = (np.linalg.qr(design)[0] ** 2).sum(1)
         squares = (residual / np.maximum(1 - leverage, 1e-3)) ** 2
         return np.bincount(self.age.searchsorted(age), squares) / self.count**2

@@ -183,12 +183,6 @@ def influence(resid: Array, design: Array, rows: pd.Index) -> Check:
     )
 
 
-def sandwich(resid: Array, design: Array) -> Array:
-    """statsmodels' HC3 covariance of a linearised model, in any units."""
-    scale = np.linalg.norm(design, axis=0)
-    return ols(resid, design / scale).cov_HC3 / np.outer(scale, scale)
-
-
 AUTOCORRELATION = "autocorrelation (Ljung–Box)"
 _UNPAIRED = "too few steps follow another step of the same animal"
 

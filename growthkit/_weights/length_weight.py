@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from growthkit._ages.least_squares import least_squares_fields
+from growthkit._ages.sample import Sample
+from growthkit._ages.sample_result import LeastSquaresFit
 from growthkit._input.columns import as_numbers, column
 from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, plural
@@ -16,12 +19,12 @@ from growthkit._input.options import check_alpha, check_number, check_option
 from growthkit._input.rows import Observed, complete_rows
 from growthkit._input.telling import estimator
 from growthkit._input.types import Array, Axes, immutable, quietly
-from growthkit._numerics.curves import ANY, Values
-from growthkit._numerics.tools import embed, invert_information, normal_loglik
+from growthkit._numerics.curve_search import Problem
+from growthkit._numerics.curves import ANY, POSITIVE, Values
+from growthkit._numerics.parameters import Parameter, Positive
 from growthkit._results import biology, checks, drawing
 from growthkit._results.description import Description
 from growthkit._results.intervals import Contour, equation_6, trace
-from growthkit._results.likelihood_result import LikelihoodFit
 from growthkit._results.words.summary import number
 from growthkit._weights.power_law import PowerLaw
 
@@ -84,7 +87,7 @@ def fit_length_weight(
     check_option("method", method, list(METHODS))
     held = {}
     if b is not None:
-        b = held["b"] = check_number("b", b, above=0)
+        held["b"] = check_number("b", b, above=0)
     logs = method == "log"
     observed = read_weights(length, weight, data, logs)
     n = observed.x.size
@@ -102,15 +105,10 @@ def fit_length_weight(
             "Fix it, with `b=3`.",
         )
 
-    model = PowerLaw(observed.x, observed.y, logs, held)
-    best = model.best(held)
-    p = best.estimates
-    ssr = float(np.sum(model.residuals(p) ** 2))
-    variance = ssr / (n - free)
-    design = model.design(p)
-    cov = variance * invert_information(design.T @ design)
-    ran_off = not (held or logs) and p["b"] > STEEPEST
-    if ran_off or not (p["b"] > 1e-9 and np.isfinite(cov).all()):
+    sample = Sample(observed, "lognormal" if logs else "normal")
+    curve = PowerLaw(observed.x.min(), observed.x.max(), observed.y.max())
+    fields, verdict = least_squares_fields(sample, Problem(curve, sample.groups(), held, logs))
+    if verdict or (not (held or logs) and fields["_estimates"]["b"] > STEEPEST):
         raise FitError(
             "no_power_law",
             "Weight does not rise as a power of length in these data.",
@@ -118,17 +116,7 @@ def fit_length_weight(
             *biology.decimal_slips(observed),
         )
     biology.warn_of_slips(observed, power=3)
-    return LengthWeightFit(
-        nobs=n,
-        df_resid=n - free,
-        ssr=ssr,
-        _estimates=p,
-        _cov=embed(cov, np.array([True, not held])),
-        _held=tuple(held),
-        _best=best,
-        _inflation=variance / model.variance,  # from the start's s² to the final one
-        _observed=observed,
-    )
+    return LengthWeightFit(**fields)
 
 
 def read_weights(length: Any, weight: Any, data: Any, logs: bool) -> Observed:
@@ -147,7 +135,7 @@ def read_weights(length: Any, weight: Any, data: Any, logs: bool) -> Observed:
 
 
 @immutable
-class LengthWeightFit(LikelihoodFit):
+class LengthWeightFit(LeastSquaresFit):
     """Returned by ``fit_length_weight``.
 
     Attributes
@@ -156,25 +144,10 @@ class LengthWeightFit(LikelihoodFit):
         The sum of squared residuals. By logs, it is on the scale of log weight.
     """
 
-    ssr: float
-
-    @property
-    def llf(self) -> float:
-        """The log-likelihood, on the scale of weight for both methods."""
-        llf = normal_loglik(self.ssr, self.nobs)
-        if self._in_logs:
-            llf -= float(np.log(self._observed.y).sum())
-        return llf
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, counting the error variance as a parameter."""
-        return super().aic + 2
-
     @property
     def bias_correction(self) -> float:
         """Mean weight over predicted weight: exp(s²/2) by logs, and otherwise 1."""
-        return float(np.exp(self.ssr / self.df_resid / 2)) if self._in_logs else 1.0
+        return float(np.exp(self._sd**2 / 2)) if self._in_logs else 1.0
 
     @property
     def total_weight(self) -> pd.Series:
@@ -188,7 +161,7 @@ class LengthWeightFit(LikelihoodFit):
         power = self._observed.x ** self._estimates["b"]
         if not self._in_logs:
             return checks.ols(weight.copy(), pd.DataFrame({"a": power})) if self._held else None
-        design = pd.DataFrame({"log_a": 1.0, "b": self._model.x})
+        design = pd.DataFrame({"log_a": 1.0, "b": np.log(self._observed.x)})
         if self._held:
             return checks.ols(np.log(weight / power), design[["log_a"]])
         return checks.ols(np.log(weight), design)
@@ -219,11 +192,13 @@ class LengthWeightFit(LikelihoodFit):
         allowed = equation_6(self.ssr, 2, self.nobs, check_alpha(alpha))
 
         def rise(points: Array) -> Array:
-            llf = self._model.total({"a": np.exp(points[:, :1]), "b": points[:, 1:]}, None)
-            return (-2 * self._model.variance * llf[:, 0] - self.ssr) / allowed
+            groups = self._problem.groups
+            fitted = self._problem.expected({"a": np.exp(points[:, 0]), "b": points[:, 1]})
+            ssr = groups.within + (groups.mean - fitted) ** 2 @ groups.weight[0]
+            return (ssr - self.ssr) / allowed
 
         # The banana in (a, b) is close to an ellipse in (ln a, b).
-        cov = self._cov / np.outer([a, 1], [a, 1]) * allowed * self.df_resid / self.ssr
+        cov = self._cov / np.outer([a, 1], [a, 1]) * allowed / self._sd**2
         points = trace(rise, np.array([np.log(a), b]), cov, np.transpose([ANY, ANY]))
         points[:, 0] = np.exp(points[:, 0])
         order = [0, 1] if first == "a" else [1, 0]
@@ -235,35 +210,15 @@ class LengthWeightFit(LikelihoodFit):
             self._observed, self.predict_interval, self._interval, "upper left", ax
         )
 
-    @property
-    def _in_logs(self) -> bool:
-        return self._model.logs
-
     def _mean(self, x: Array, p: Values) -> Array:
         return p["a"] * x ** p["b"]
 
-    def _scatter(self, x: Array) -> float:
-        return self.ssr / self.df_resid
-
-    def _undetermined(self, name: str) -> bool:
-        return False  # such a fit was refused
-
-    def _profile(self, name: str, value: float) -> float:
-        """Start afresh: from the fitted b, another a can miss every weight many times over."""
-        best = self._model.best({**self._model.held, name: value})
-        return 2 * (self._best.llf - best.llf) / self._inflation
-
-    def _linearised(self) -> tuple[Array, Array]:
-        return self._model.residuals(self._estimates), self._model.design(self._estimates)
-
-    def _robust_cov(self) -> Array:
-        return embed(checks.sandwich(*self._linearised()), self._is_free)
-
-    def _residuals(self) -> tuple[Array, Array, str, str]:
-        x, _, x_label, y_label = super()._residuals()
-        if self._in_logs:
-            y_label = "residual of log weight"
-        return x, self._model.residuals(self._estimates), x_label, y_label
+    def _wald_limits(self, reach: Array, alpha: float) -> Array:
+        """a is known to within a factor, unless the fit is a line through the origin."""
+        kind = Parameter if self._held and not self._in_logs else Positive
+        limits = super()._wald_limits(reach, alpha)
+        limits[:, 0] = kind(1, POSITIVE).around(self._estimates["a"], reach[0])
+        return limits
 
     def _describe(self) -> Description:
         measured, computed = self.total_weight
@@ -294,7 +249,7 @@ class LengthWeightFit(LikelihoodFit):
         ]
 
     def _run_checks(self) -> list[checks.Check]:
-        resid, design = self._linearised()
+        resid = self._standardised()
         b = self._estimates["b"]
         other = 'method="nonlinear"' if self._in_logs else 'method="log"'
         size = np.where(self._observed.y > 0, self._fitted(), 0)  # zero has no logarithm
@@ -302,7 +257,7 @@ class LengthWeightFit(LikelihoodFit):
         found = [
             checks.uneven_scatter(resid, self._fitted(), advice, of="weight"),
             checks.normality(resid),
-            checks.influence(resid, design, self._observed.rows),
+            checks.influence(resid, self._design(), self._observed.rows),
         ]
         if not self._held:
             found.append(

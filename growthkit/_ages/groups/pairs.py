@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from growthkit._ages.groups.score_test import score_test
-from growthkit._ages.result import design_matrix
 from growthkit._ages.sample import Sample
 from growthkit._input.types import Array
 from growthkit._numerics.curve_search import Problem, solve
@@ -24,7 +23,7 @@ def linearise(
     design = []
     for member, p in zip(members, solution, strict=True):
         resid.append(member.response - problem.expected(p, member.observed.x))
-        design.append(design_matrix(problem, member.observed.x, p))
+        design.append(problem.design(member.observed.x, p))
     group = np.repeat(np.arange(len(members)), [member.size for member in members])
     return np.concatenate(resid), np.vstack(design), group
 
