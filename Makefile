@@ -38,7 +38,7 @@ bench: .venv/dev
 test-lowest:
 	$(PYTHON) -m venv build/lowest
 	build/lowest/bin/pip install --quiet --editable '.[lab,dev]' \
-		$$(sed -n 's/^  - \(.*\)>=/\1==/p' environment.yml)
+		$$(sed -n 's/^ *- \(.*\)>=/\1==/p' environment.yml)
 	$(ONE_THREAD) build/lowest/bin/pytest $(PARALLEL) growthkit tests -k 'not every_answer' $(ARGS)
 
 notebooks: .venv/dev

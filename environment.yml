@@ -10,9 +10,9 @@ dependencies:
   - jupyterlab>=4.1
   - matplotlib>=3.8
   - numpy>=1.26
+  - olefile>=0.47
   - pandas>=2.2.1
   - pooch>=1.8
-  - python-calamine>=0.5.4
   - rdata>=0.11.2
   - requests>=2.32.2
   - scipy>=1.12
@@ -21,3 +21,5 @@ dependencies:
   - urllib3>=2.2
   - voila>=0.5.8
   - xlsxwriter>=3.1
+  - pip:
+      - python-calamine>=0.10

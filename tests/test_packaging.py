@@ -24,9 +24,9 @@ def test_the_dependency_lists_agree():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = (ROOT / "environment.yml").read_text()
     assert conda == (ROOT / "binder" / "environment.yml").read_text()
-    listed = {line[4:] for line in conda.split("dependencies:\n")[1].splitlines()}
+    listed = {line.lstrip(" -") for line in conda.split("dependencies:\n")[1].splitlines()}
     wanted = {*project["dependencies"], *project["optional-dependencies"]["lab"]}
-    assert listed == wanted | {"pip", "python=3.12"}
+    assert listed == wanted | {"pip", "pip:", "python=3.12"}
 
 
 def test_importing_and_fitting_load_no_heavy_library():

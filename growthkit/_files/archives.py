@@ -3,7 +3,7 @@
 import re
 
 from growthkit._files.sources import gunzip, refuse_size
-from growthkit._files.workbooks.package import Package, in_usual_places, refusing_damage
+from growthkit._files.workbooks.package import Package, refusing_damage
 from growthkit._input.errors import DataError
 from growthkit._input.notes import listing
 
@@ -12,7 +12,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # The parts that give a workbook away, in the order in which they are believed.
 _FORMATS = {
     "xl/workbook.bin": "xlsb",
-    "xl/workbook.xml": "xlsx",
+    "_rels/.rels": "xlsx",
     "[content_types].xml": "xlsx",
     "content.xml": "ods",
 }
@@ -30,9 +30,6 @@ def unpack(content: bytes) -> tuple[str, bytes]:
             return "xls" if content.startswith(_OLD_EXCEL) else "text", content
         package = Package(content)
         refuse_size(sum(entry.file_size for entry in package.infolist()), "Once unpacked, the file")
-        if moved := in_usual_places(package):
-            content = moved
-            continue
         for part, kind in _FORMATS.items():
             if part in package.parts:
                 return kind, content

@@ -1,9 +1,9 @@
 """Lone cells near a table, which would otherwise pass for an animal or a column."""
 
 import numpy as np
+from xlsxwriter.utility import xl_rowcol_to_cell as address
 
 from growthkit._files.cells import as_text, is_value
-from growthkit._files.workbooks.sheet import address
 from growthkit._input.columns import TOTAL_WORD
 from growthkit._input.notes import left_out, listing, plural
 from growthkit._input.telling import warn

@@ -273,7 +273,7 @@ def test_a_workbook_whose_parts_are_elsewhere(folder, name):
         assert gk.read_table(file.getvalue()).to_dict("list") == TABLE | {"caught": MARCH}
 
 
-def test_a_part_that_is_linked_many_times_is_measured_before_it_is_copied(monkeypatch):
+def test_a_part_that_is_linked_many_times_is_not_copied(monkeypatch):
     monkeypatch.setattr("growthkit._files.sources.LIMIT", 1_000_000)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -283,11 +283,11 @@ def test_a_part_that_is_linked_many_times_is_measured_before_it_is_copied(monkey
         archive.writestr("_rels/book.xml.rels", f"<r>{links}</r>")
         archive.writestr("sheet.xml", " " * 500_000)
     tracemalloc.start()
-    with refuses(gk.DataError, "file_too_large", "Once unpacked"):
+    with refuses(gk.DataError, "empty_file"):
         gk.read_table(file.getvalue())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 5_000_000  # the copy would take 50 MB
+    assert peak < 5_000_000  # a copy for each link would take 50 MB
 
 
 def test_a_header_over_only_the_first_columns_is_kept():

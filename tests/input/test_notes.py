@@ -10,8 +10,8 @@ import pytest
 from helpers import warns
 
 import growthkit as gk
-from growthkit._input.errors import warn
 from growthkit._input.notes import Note, worded
+from growthkit._input.telling import warn
 
 NASTY = "`errors=` $at {0}"
 

@@ -20,7 +20,8 @@ import growthkit as gk
 from growthkit._paper.analysis import Analysis
 from growthkit._paper.figure import _panels
 from growthkit._paper.paragraph import paragraph
-from growthkit._paper.table import _for_csv, _rounded, paper_table, shown
+from growthkit._paper.table import _for_csv, _rounded, paper_table
+from growthkit._paper.workbook import shown
 from growthkit._results.checks import verdict
 from growthkit._results.description import NUMBERS, readable
 from growthkit._results.words.summary import html_table

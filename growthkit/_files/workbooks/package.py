@@ -6,11 +6,11 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from xml.etree.ElementTree import Element, ParseError, fromstring, tostring
+from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
-from growthkit._files.sources import read_all, refuse_size
+from growthkit._files.sources import read_all
 from growthkit._input.errors import DataError
 
 _BROKEN_ZIP = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
@@ -58,38 +58,14 @@ class Package(ZipFile):
     def xml(self, folder: str, target: str) -> Element:
         return fromstring(self.contents(self.find(folder, target)))
 
-
-def in_usual_places(package: Package) -> bytes | None:
-    """A copy with the workbook's parts under xl/; None if they are there, or it is no workbook.
-
-    A workbook may keep its parts anywhere, but the readers look where Excel puts them.
-    """
-    names = package.parts.keys()
-    if "_rels/.rels" not in names or names & {"xl/workbook.xml", "xl/workbook.bin"}:
-        return None
-    root_links = package.xml("_rels", ".rels")
-    main = {posixpath.basename(link.attrib["Type"]): link for link in root_links}["officeDocument"]
-    folder, book = posixpath.split(main.attrib["Target"])
-    suffix = ".bin" if book.lower().endswith(".bin") else ".xml"
-    main.set("Target", f"xl/workbook{suffix}")
-    links = package.xml(folder, f"_rels/{book}.rels")
-    moves = [(f"xl/workbook{suffix}", package.find(folder, book))]
-    for number, link in enumerate(links):
-        kind = posixpath.basename(link.attrib["Type"])
-        if kind in ("sharedStrings", "styles"):
-            usual = kind + suffix
-        elif kind.endswith("sheet"):
-            usual = f"{kind}s/sheet{number}{suffix}"
-        else:
-            continue
-        moves.append((f"xl/{usual}", package.find(folder, link.attrib["Target"])))
-        link.set("Target", usual)
-    # One part can be linked many times, and is copied for each link.
-    refuse_size(sum(package.getinfo(old).file_size for _, old in moves), "Once unpacked, the file")
-    file = io.BytesIO()
-    with ZipFile(file, "w") as copy:
-        for new, old in moves:
-            copy.writestr(new, package.contents(old))
-        copy.writestr("_rels/.rels", tostring(root_links))
-        copy.writestr(f"xl/_rels/workbook{suffix}.rels", tostring(links))
-    return file.getvalue()
+    def links(self, part: str) -> dict[str, str]:
+        """Where a part's links lead, by their names and by their kinds. "" is the package."""
+        folder, name = posixpath.split(part)
+        found = {}
+        for link in self.xml(folder, f"_rels/{name}.rels"):
+            target = link.attrib["Target"]
+            kind = posixpath.basename(link.get("Type", ""))
+            found[link.get("Id", "")] = found[kind] = self.find(folder, target) or self.find(
+                "", target
+            )
+        return found

@@ -30,23 +30,13 @@ class Sheet:
         self.overfull = False
 
 
-def address(row: int, column: int) -> str:
-    """A cell's name in a spreadsheet, such as B4."""
-    letters = ""
-    column += 1
-    while column:
-        column, place = divmod(column - 1, 26)
-        letters = chr(65 + place) + letters
-    return f"{letters}{row + 1}"
-
-
-def open_book(content: bytes | bytearray) -> Any:
+def open_book(content: bytes) -> Any:
     from python_calamine import CalamineWorkbook
 
     return CalamineWorkbook.from_filelike(io.BytesIO(content))
 
 
-def load_block(content: bytes | bytearray, name: str) -> Block:
+def load_block(content: bytes, name: str) -> Block:
     """The rectangle around a sheet's filled cells, every place in which takes memory."""
     sheet = open_book(content).get_sheet_by_name(name)
     top, left = sheet.start or (0, 0)

@@ -1,17 +1,20 @@
 """An xls workbook's sheets. We find where the cells are; calamine reads what is in them.
 
-The file is a chain of sectors that holds a stream of records, each a kind, a size and a body.
-calamine loads every sheet at once, so it gets a copy in which the unwanted records are disguised.
+The file holds a stream of records, each a kind, a size and a body. calamine loads every sheet at
+once, so it gets a copy in which the unwanted records are disguised.
 """
 
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
+from io import BytesIO
 from itertools import compress
-from struct import unpack_from
+from struct import pack_into, unpack_from
 from typing import Any
 
-import numpy as np
+from olefile import OleFileIO
 
+from growthkit._files.sources import refuse_size
 from growthkit._files.workbooks.sheet import DAY_ZERO_1904, Block, Sheet, load_block, open_book
 from growthkit._input.dates import DAY_ZERO
 from growthkit._input.types import Array
@@ -29,13 +32,14 @@ _MERGED = 0xE5
 _UNKNOWN = 0x7FFF
 _CELLS = {_FORMULA, _FORMULA_TEXT, _NUMBERS, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
 _NO_RESULT = b"\x03\0\0\0\0\0\xff\xff"
-_LAST_SECTOR = 0xFFFFFFFA
-_PIECE = 64
 
 
 def xls_sheets(content: bytes) -> list[Sheet]:
-    pieces = _find_stream(content)
-    stream = b"".join(content[at : at + _PIECE] for at in pieces)
+    file = BytesIO(content)
+    container = OleFileIO(file)
+    name = "Workbook" if container.exists("Workbook") else "Book"
+    refuse_size(container.get_size(name))  # sectors that form a loop are read up to this size
+    stream = container.openstream(name).read()
     begins = []
     day_zero = DAY_ZERO
     for kind, _, body in _records(stream, 0):
@@ -46,13 +50,14 @@ def xls_sheets(content: bytes) -> list[Sheet]:
         elif kind == _DATE_1904 and body[0]:
             day_zero = DAY_ZERO_1904
 
-    def copy_with(kinds: dict[int, int]) -> bytearray:
+    def copy_with(kinds: dict[int, int]) -> bytes:
         """The file, with new kinds for the records at these places in the stream."""
-        copy = bytearray(content)
-        for record, kind in kinds.items():
-            for at, byte in enumerate(kind.to_bytes(2, "little"), record):
-                copy[pieces[at // _PIECE] + at % _PIECE] = byte
-        return copy
+        copy = bytearray(stream)
+        for at, kind in kinds.items():
+            pack_into("<H", copy, at, kind)
+        with suppress(OSError):  # spare sectors after the stream do no harm
+            container.write_stream(name, bytes(copy))
+        return file.getvalue()
 
     def survey(begin: int, about: Any) -> Sheet:
         """Find a sheet's cells, where their records are, and the records that reserve memory."""
@@ -103,41 +108,3 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, int, bytes]]:
         if depth == 1:
             yield kind, at, stream[at + 4 : at + 4 + size]
         at += 4 + size
-
-
-def _find_stream(content: bytes) -> list[int]:
-    """Where in the file each 64 bytes of the workbook's stream lie."""
-    size = 1 << unpack_from("<H", content, 30)[0]
-    directory, _, small_below, small_table, _, more = unpack_from("<6I", content, 48)
-    if size not in (512, 4096):
-        raise ValueError("not a compound file")
-    most = len(content) // size
-
-    def numbers(sectors: list[int]) -> list[int]:
-        found = b"".join(content[(s + 1) * size : (s + 2) * size] for s in sectors)
-        return np.frombuffer(found, "<u4").tolist()
-
-    def chain(sector: int, following: list[int]) -> Iterator[int]:
-        for _ in range(len(following) + 1):
-            if sector >= _LAST_SECTOR:
-                return
-            yield sector
-            sector = following[sector]
-        raise ValueError("the sectors form a loop")
-
-    def pieces(first: int) -> list[int]:
-        return [(s + 1) * size + i for s in chain(first, table) for i in range(0, size, _PIECE)]
-
-    index = list(unpack_from("<109I", content, 76))
-    while more < _LAST_SECTOR and len(index) < most:
-        *listed, more = numbers([more])
-        index += listed
-    table = numbers([sector for sector in index if sector < _LAST_SECTOR][: most * 4 // size + 2])
-    entries = [content[at : at + 128] for at in pieces(directory)[::2]]
-    names = [entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower() for entry in entries]
-    entry = entries[names.index("workbook" if "workbook" in names else "book")]
-    first, length = unpack_from("<II", entry, 116)
-    if length >= small_below:
-        return pieces(first)
-    store = pieces(unpack_from("<I", entries[0], 116)[0])  # small streams share one chain
-    return [store[piece] for piece in chain(first, numbers(list(chain(small_table, table))))]

@@ -18,17 +18,16 @@ _TRUE = ("1", "true")
 
 def xlsx_sheets(content: bytes) -> list[Sheet]:
     package = Package(content)
-    book = package.xml("xl", "workbook.xml")
-    links = package.xml("xl", "_rels/workbook.xml.rels")
-    targets = {link.get("Id"): link.attrib["Target"] for link in links}
+    path = package.links("")["officeDocument"]  # a workbook may keep its parts anywhere
+    book = package.xml("", path)
+    parts = package.links(path)
     settings = {key: value for element in book for key, value in element.items()}
     day_zero = DAY_ZERO_1904 if settings.get("date1904") in _TRUE else DAY_ZERO
     sheets = []
     for entry in book.iterfind("{*}sheets/{*}sheet"):
         sheet = Sheet(entry.attrib["name"], entry.get("state", "visible") != "visible", day_zero)
-        target = targets.get(next((v for k, v in entry.items() if k.endswith("}id")), None), "")
-        # A macro module is listed as a sheet, and has no part.
-        if part := package.find("xl", target) or package.find("", target):
+        link = next((value for key, value in entry.items() if key.endswith("}id")), "")
+        if part := link and parts.get(link):  # a macro module is listed as a sheet, and has no part
             _survey(sheet, package, part, settings.get("fullCalcOnLoad") in _TRUE)
         sheets.append(sheet)
     return sheets
