@@ -163,7 +163,7 @@ def fit_growth(
     >>> fit.params.round(3).to_dict()
     {'linf': 43.187, 'k': 0.278, 't0': -0.435}
     """
-    check_option("model", model, list(CURVES))
+    check_option("model", model, CURVES)
     sample = read_design(
         age, length, data, errors, stratified, min_length, max_length, cluster, weights=weights
     )

@@ -30,7 +30,8 @@ from growthkit._input.rows import Observed
 from growthkit._input.telling import tell, warn
 from growthkit._numerics.birth_curves import FROM_BIRTH
 from growthkit._numerics.curve_search import Problem, Verdict, solve, workable_curve
-from growthkit._numerics.curves import CURVES, POSITIVE, Values
+from growthkit._numerics.curves import CURVES
+from growthkit._numerics.parameters import POSITIVE, Values
 from growthkit._numerics.tools import blocks, invert_information
 from growthkit._results.biology import HELP_LINF, decimal_slips, warn_of_far_linf, warn_of_slips
 from growthkit._results.checks import LEVEL

@@ -22,9 +22,9 @@ from growthkit._input.errors import DataError, FitError
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
-from growthkit._numerics.curves import Values, as_columns
+from growthkit._numerics.curves import as_columns
 from growthkit._numerics.likelihood import Search
-from growthkit._numerics.parameters import Positive
+from growthkit._numerics.parameters import Positive, Values
 from growthkit._numerics.tools import blocks
 from growthkit._priors.priors import named_in
 from growthkit._results.likelihood_result import likelihood_fields

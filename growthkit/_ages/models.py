@@ -16,7 +16,7 @@ from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._ages.words import CITED_CURVES, how_fitted
 from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
-from growthkit._input.options import check_alpha, check_option
+from growthkit._input.options import check_option
 from growthkit._input.telling import attempt, collected, estimator, warn
 from growthkit._input.types import Array, Axes, immutable
 from growthkit._numerics.curves import CURVES
@@ -88,7 +88,7 @@ def compare_models(
             "bad_option", 'models= takes a list, such as ["von_bertalanffy", "gompertz"].'
         )
     for model in models:
-        check_option("models", model, list(CURVES))
+        check_option("models", model, CURVES)
 
     fits = {}
     failures = {}
@@ -203,7 +203,7 @@ class ModelComparison(Described):
         pandas.DataFrame
             Columns ``estimate``, ``lower`` and ``upper``.
         """
-        t = self._fits[self.best]._t(check_alpha(alpha))
+        t = self._fits[self.best]._t(alpha)
         weights = self._table["weight"][self._table["weight"] > 1e-9]
         bands = [self._fits[m].predict_interval(x, kind, alpha=alpha) for m in weights.index]
         centres, *limits = np.transpose(bands, (2, 0, 1))

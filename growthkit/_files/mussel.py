@@ -110,8 +110,7 @@ def read_mussel(source: Any, kind: str | None = None) -> pd.DataFrame:
 
 
 def parse_mussel(text: str, name: str, kind: str | None = None) -> pd.DataFrame:
-    if kind is not None:
-        check_option("kind", kind, _SECOND_COLUMN)
+    check_option("kind", kind, [*_SECOND_COLUMN, None])
     numbers = []
     words = ((line, word) for line, row in enumerate(text.split("\n"), 1) for word in row.split())
     for line, word in words:

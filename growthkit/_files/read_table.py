@@ -73,10 +73,8 @@ def read_table(
     >>> read_table("Lake survey\\n\\nage;length\\n1;12,5\\n2;20,1").to_dict("list")
     {'age': [1, 2], 'length': [12.5, 20.1]}
     """
-    if decimal is not None:
-        check_option("decimal", decimal, [".", ","])
-    if dayfirst not in (None, True, False):
-        raise OptionError("bad_option", f"dayfirst must be True or False, not {dayfirst!r}.")
+    check_option("decimal", decimal, [".", ",", None])
+    check_option("dayfirst", dayfirst, [True, False, None])
     if isinstance(missing, Mapping):
         raise OptionError(
             "bad_option", "missing= takes a list of codes for the whole table, such as [-99]."

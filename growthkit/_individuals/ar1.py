@@ -21,9 +21,8 @@ from growthkit._input.telling import estimator, warn
 from growthkit._input.types import Array, Seed, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
-from growthkit._numerics.curves import Values
 from growthkit._numerics.likelihood import Search
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import Parameter, Positive, Scales, Values
 from growthkit._results.biology import warn_of_slips
 from growthkit._results.checks import Check, verdict
 from growthkit._results.description import Description
@@ -210,14 +209,13 @@ class AR1Likelihood(CurveLikelihood, PathLikelihood):
 
     # The search is for the errors' whole SD, which unlike σ is the same in any unit of age.
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        p = super().natural(w, held)
-        if "sigma" not in held:
-            p["sigma"] = p["sigma"] * np.sqrt(self.fresh(1, p))
-        return p
-
-    def working(self, p: Values, held: Values) -> dict[str, Any]:
-        return super().working({**p, "sigma": np.sqrt(self.variance(np.inf, p))}, held)
+    def scales(self, p: Values) -> Scales:
+        """σ is searched as the SD of the errors themselves, which hardly depends on ρ."""
+        for name, kind in super().scales(p):
+            yield (
+                name,
+                Positive(kind.scale * np.sqrt(self.fresh(1, p))) if name == "sigma" else kind,
+            )
 
 
 @immutable

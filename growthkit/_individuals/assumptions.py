@@ -49,7 +49,7 @@ def violations(records: Records, captures: Records, has_season: bool = False) ->
             found[fault] = wider
 
     k = plain.estimates["k"]
-    se = plain.covariance()[1, 1] ** 0.5
+    se = plain.covariance[1, 1] ** 0.5
     if not any(abs(wider.estimates["k"] - k) > se / 2 for wider in found.values()):
         return
     finding = (

@@ -11,9 +11,9 @@ from growthkit._individuals.captures.records import Records
 from growthkit._individuals.state_space.clock import ClockCurve
 from growthkit._input.rows import Observed
 from growthkit._input.types import Array, Axes, immutable, quietly
-from growthkit._numerics.curves import SLOWEST, Values
+from growthkit._numerics.curves import SLOWEST
 from growthkit._numerics.likelihood import Likelihood, Maximum
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import Parameter, Positive, Values
 from growthkit._results import biology, checks
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.description import Description
@@ -114,7 +114,7 @@ class TagFit(CurveResult, LikelihoodFit):
         return self._model.records
 
     @cached_property
-    @quietly
+    @quietly()
     def _moments(self) -> tuple[Array, Array]:
         return self._model.moments(self._estimates)
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from growthkit._individuals.captures.records import Records
 from growthkit._input.types import Array, Axes
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 from growthkit._results.drawing import (
     BLUE,
     GREY,

@@ -22,9 +22,9 @@ from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell, warn
 from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import Values, as_columns
+from growthkit._numerics.curves import as_columns
 from growthkit._numerics.likelihood import Search
-from growthkit._numerics.parameters import Parameter, Spread
+from growthkit._numerics.parameters import Parameter, Spread, Values
 from growthkit._priors.result import PosteriorFit, with_priors
 from growthkit._results.checks import Check
 from growthkit._results.description import Description
@@ -134,7 +134,7 @@ def fit_francis(
             "bad_option", 'terms= takes a list, such as ["growth_cv", "season"], or () for Fabens.'
         )
     for term in terms:
-        check_option("terms", term, list(TERMS))
+        check_option("terms", term, TERMS)
     captures = read_records(time, length, data, individual, dayfirst, increment=increment)
     if not captures.tagged:
         finding = "This fit needs to know which lengths are the same animal's."
@@ -265,7 +265,7 @@ class Francis(TagLikelihood):
         ordinary = log_density(change - mean, variance) + np.log1p(-share)
         return ordinary, np.log(share / np.ptp(change))
 
-    @quietly
+    @quietly()
     def outlier_chance(self, p: Values) -> Array:
         ordinary, stray = self._logs(p)
         return np.exp(stray - np.logaddexp(ordinary, stray))

@@ -9,10 +9,10 @@ from scipy import special
 from growthkit._individuals.base import TagFit, TagLikelihood, log_density
 from growthkit._input.columns import as_numbers, column
 from growthkit._input.errors import DataError
-from growthkit._input.options import as_generator, check_alpha, check_count
+from growthkit._input.options import as_generator, check_count
 from growthkit._input.rows import check_aligned
 from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 from growthkit._results.checks import Check
 from growthkit._results.curve_result import NO_AGES
 from growthkit._results.intervals import Resamples
@@ -110,7 +110,7 @@ class PathFit(TagFit):
             raise DataError(NO_AGES)
         return self._curve.length(self._points(age), self._estimates)
 
-    @quietly
+    @quietly()
     def forecast(
         self,
         age: Any,
@@ -153,9 +153,7 @@ class PathFit(TagFit):
         known = model.expected(since, length, before, self._estimates)
         mean, uncertainty = self._propagate(lambda p: model.expected(before, known, time, p))
         variance = (uncertainty + model.variance(gap, self._estimates)) * self.nobs / self.df_resid
-        reach = self._t(check_alpha(alpha)) * np.sqrt(variance)
-        index = self._records.shown(time)
-        return pd.DataFrame({"estimate": mean, "lower": mean - reach, "upper": mean + reach}, index)
+        return self._band(mean, variance, alpha, self._records.shown(time))
 
     def rmspe(self, age: Any, length: Any, *, individual: Any = None) -> float:
         """The root mean square error of forecasts, against later lengths that were not fitted.

@@ -29,9 +29,8 @@ from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_number
 from growthkit._input.telling import estimator, tell
 from growthkit._input.types import Array, Seed, immutable
-from growthkit._numerics.curves import Values
 from growthkit._numerics.likelihood import Likelihood, Search
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import Parameter, Positive, Values
 from growthkit._results.biology import warn_of_slips
 from growthkit._results.checks import Check, verdict
 from growthkit._results.description import Description

@@ -176,7 +176,7 @@ def _slips(records: Records) -> list[Note]:
 
 def loose_estimates(best: Maximum, records: Records, cure: str) -> None:
     """No wild number goes out unannounced."""
-    share = best.covariance()[1, 1] ** 0.5 / best.estimates["k"]
+    share = best.covariance[1, 1] ** 0.5 / best.estimates["k"]
     if unsettled := [name for name in ("linf", "k") if name in best.undetermined]:
         finding = f"These data cannot settle {listing(unsettled)}: other values fit as well."
         warn("undetermined", finding, cure)

@@ -69,10 +69,8 @@ def _show(value: Any) -> str:
 def name_rows(labels: Any) -> str:
     """Name rows by their labels: "row 3", "rows 3 and 17"."""
     # A row with several lengths, or that stands for several animals, can be marked more than once.
-    labels = labels.unique() if isinstance(labels, pd.Index) else list(dict.fromkeys(labels))
-    more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
-    shown = ", ".join(map(str, labels[:5])) + more if more else listing(labels)
-    return f"{'row' if len(labels) == 1 else 'rows'} {shown}"
+    labels = dict.fromkeys(labels)
+    return f"{'row' if len(labels) == 1 else 'rows'} {listing(labels)}"
 
 
 def _from_polars(thing: Any) -> Any:

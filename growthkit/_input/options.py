@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from importlib.util import find_spec
 from numbers import Real
 from typing import Any
@@ -13,10 +13,10 @@ from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import listing
 
 
-def check_option(name: str, value: object, choices: Collection[str]) -> None:
+def check_option(name: str, value: object, choices: Collection[Any]) -> None:
     """Refuse a value that is not one of the choices."""
-    if not isinstance(value, str) or value not in choices:
-        options = listing((f'"{choice}"' for choice in choices), limit=20, last="or")
+    if not isinstance(value, Hashable) or value not in list(choices):
+        options = listing(map(repr, choices), limit=20, last="or").replace("'", '"')
         raise OptionError(
             "bad_option", f"{name}={value!r} is not an option here. Choose {options}."
         )

@@ -14,7 +14,7 @@ import numpy as np
 
 from growthkit._input.errors import DataError, FitError, GrowthWarning, OptionError
 from growthkit._input.notes import Note
-from growthkit._input.types import P, T
+from growthkit._input.types import P, T, quietly
 
 _LONGEST_OPTION = 30  # a list with more items is a column of data
 _told: ContextVar[list[Note] | None] = ContextVar("told", default=None)
@@ -75,7 +75,7 @@ def estimator(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def run(*args: P.args, **kwargs: P.kwargs) -> T:
-        with collected(pass_on=True) as notes, np.errstate(all="ignore"):
+        with collected(pass_on=True) as notes, quietly():
             result: Any = function(*args, **kwargs)
         given = (function.__kwdefaults__ or {}) | kwargs | result._options
         options = {name: _recorded(value) for name, value in given.items() if name != "data"}

@@ -1,8 +1,8 @@
 """The types and decorators that every folder uses."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, dataclass_transform
 
 import numpy as np
@@ -25,12 +25,8 @@ def immutable(cls: type[T]) -> type[T]:
     return dataclass(frozen=True, eq=False, repr=False)(cls)
 
 
-def quietly(function: Callable[P, T]) -> Callable[P, T]:
+@contextmanager
+def quietly() -> Iterator[None]:
     """Silence numpy's warnings in a function that looks out for NaN and infinity itself."""
-
-    @wraps(function)
-    def silenced(*args: P.args, **kwargs: P.kwargs) -> T:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return silenced
+    with np.errstate(all="ignore"):
+        yield

@@ -11,7 +11,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from growthkit._numerics.curves import ANY, POSITIVE, Curve, Seasonal, Values
+from growthkit._input.types import immutable
+from growthkit._numerics.curves import Curve, Seasonal, swing
+from growthkit._numerics.parameters import ANY, POSITIVE, Linear, Positive, Scales, Values
 
 
 class FromBirth(Curve):
@@ -35,30 +37,28 @@ class FromBirth(Curve):
     def shape(self, t: Any, p: Values) -> Any:
         return self.length(t, p) / p["linf"]
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        p = {**w, **held}
-        if "k" not in held:
-            p["k"] = np.exp(w["k"]) / self.span
-        if "l0" not in held:
-            p["l0"] = w["l0"] * self.size
-        if "linf" not in held:
-            start = self.link(p["l0"])
-            last = self.link(self.size * np.exp(w["linf"]))
-            linf = self.inverse_link(start + (last - start) / self.closed(self.old, p))
-            p["linf"] = np.where(linf > 0, linf, np.nan)
-        return p
+    def scales(self, p: Values) -> Scales:
+        yield "k", Positive(1 / self.span)
+        yield "l0", Linear(self.size)
+        yield "linf", _AsOldestLength(self, p)
 
-    def working(self, p: Values) -> dict[str, Any]:
-        reached = self.length(self.old, p) / self.size
-        return {
-            **p,
-            "k": np.log(p["k"] * self.span),
-            "linf": np.log(reached),
-            "l0": p["l0"] / self.size,
-        }
 
-    def unit(self, name: str, p: Values) -> float:
-        return super().unit(name, p) if name != "l0" else p["l0"] or self.size
+@immutable
+class _AsOldestLength:
+    """The scale of L∞: the logarithm of the length at the oldest age."""
+
+    curve: FromBirth
+    p: Values
+
+    def working(self, _linf: Any) -> Any:
+        return np.log(self.curve.length(self.curve.old, self.p) / self.curve.size)
+
+    def natural(self, point: Any) -> Any:
+        curve = self.curve
+        start = curve.link(self.p["l0"])
+        last = curve.link(curve.size * np.exp(point))
+        linf = curve.inverse_link(start + (last - start) / curve.closed(curve.old, self.p))
+        return np.where(linf > 0, linf, np.nan)
 
 
 class GompertzFromBirth(FromBirth):
@@ -84,8 +84,7 @@ class SeasonalFromBirth(FromBirth):
     check_ages: ClassVar[Any] = Seasonal.check_ages
 
     def closed(self, t: Any, p: Values) -> Any:
-        swing = np.sin(2 * np.pi * (t - p["ts"])) + np.sin(2 * np.pi * p["ts"])
-        return -np.expm1(-p["k"] * (t + p["c"] * swing / (2 * np.pi)))
+        return super().closed(t + swing(t, p) - swing(0, p), p)
 
 
 FROM_BIRTH: dict[str, type[Curve]] = {

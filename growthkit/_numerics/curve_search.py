@@ -10,16 +10,9 @@ import numpy as np
 
 from growthkit._input.types import Array, immutable, quietly
 from growthkit._numerics.age_groups import AgeGroups
-from growthkit._numerics.curves import (
-    ANY,
-    CURVES,
-    SLOWEST,
-    Curve,
-    Values,
-    VonBertalanffy,
-    as_columns,
-)
+from growthkit._numerics.curves import CURVES, SLOWEST, Curve, VonBertalanffy, as_columns
 from growthkit._numerics.descent import descend, least_squares
+from growthkit._numerics.parameters import Space, Values
 from growthkit._numerics.rate_search import best_von_bertalanffy
 from growthkit._numerics.tools import blocks, pick
 
@@ -37,7 +30,7 @@ class Verdict(IntEnum):
 
 
 @immutable
-class Problem:
+class Problem(Space):
     """A curve, the data it should pass through, and the parameters that are held."""
 
     curve: Curve
@@ -45,16 +38,9 @@ class Problem:
     held: Values
     logs: bool = False  # compare logarithms of lengths
 
-    @cached_property
-    def free(self) -> list[str]:
-        return [name for name in self.curve.domains if name not in self.held]
-
     @property
-    def bounds(self) -> Array:
-        limits = dict(self.curve.limits)
-        if "linf" in self.held:  # then a tiny K is no straight line, but what a huge L∞ needs
-            limits["k"] = (-40.0, limits["k"][1])
-        return np.array([limits.get(name, ANY) for name in self.free]).reshape(-1, 2).T
+    def model(self) -> Curve:
+        return self.curve
 
     @property
     def _linear_given_k(self) -> bool:
@@ -85,15 +71,6 @@ class Problem:
     def rounding(self) -> float:
         """The sum of squares below which differences between fits are only rounding error."""
         return self.groups.weight.sum() * (1e-11 * (1 if self.logs else self.curve.size)) ** 2
-
-    def natural(self, points: Array) -> dict[str, Array]:
-        """Parameters from points whose last axis holds the free working coordinates."""
-        p = self.curve.natural({n: points[..., i] for i, n in enumerate(self.free)}, self.held)
-        return {name: np.broadcast_to(p[name], points.shape[:-1]) for name in self.curve.names}
-
-    def working(self, p: Values) -> Array:
-        w = self.curve.working({**p, **self.held})
-        return np.array([np.ravel(w[name])[0] for name in self.free])
 
     def residuals(self, points: Array, rows: Array) -> Array:
         """Weighted residuals of points shaped (rows, probes, coordinates)."""
@@ -136,7 +113,7 @@ class Problem:
         return replace(self, groups=self.groups.coarse(bins))
 
 
-@quietly
+@quietly()
 def solve(problem: Problem, hint: Values | None = None) -> tuple[dict[str, float], Verdict]:
     """The best parameters, or those at which the search gave out, and which of the two it is."""
     if problem._linear_given_k:
@@ -154,7 +131,7 @@ def _search(problem: Problem, hint: Values | None) -> Array:
     rough = problem.coarse()
     starts = [rough.starts()]
     if hint is not None:
-        starts.append(problem.working(hint))
+        starts.append(problem.point(hint))
     elif not problem.held:  # so that a curve can never fit worse than one that it contains
         starts += [_nested_start(problem, model) for model in problem.curve.contains]
     points, costs = rough.polish(np.vstack(starts), iterations=80, tolerance=1e-9)
@@ -168,7 +145,7 @@ def _nested_start(problem: Problem, model: str) -> Array:
     simple = CURVES[model](*astuple(curve))
     p = solve(replace(problem.coarse(), curve=simple))[0]
     ends = {"l1": simple.length(curve.young, p), "l2": simple.length(curve.old, p), "a": p["k"]}
-    return problem.working({**p, **ends, **curve.contains[model]})
+    return problem.point({**p, **ends, **curve.contains[model]})
 
 
 def workable_curve(problem: Problem) -> str | None:
@@ -182,14 +159,14 @@ def workable_curve(problem: Problem) -> str | None:
     return None
 
 
-@quietly
+@quietly()
 def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
     """Fit every row of resampled groups; other curves than the plain one start at `estimate`."""
     groups = problem.groups
     if problem._linear_given_k:
         p, rising = best_von_bertalanffy(groups)
     else:
-        points = np.tile(problem.working(estimate), (len(groups.weight), 1))
+        points = np.tile(problem.point(estimate), (len(groups.weight), 1))
         for part in blocks(len(points), groups.age.size):
             some = AgeGroups(groups.age, groups.weight[part], groups.mean[part])
             points[part] = replace(problem, groups=some).polish(points[part], tolerance=1e-10)[0]
@@ -216,7 +193,7 @@ def judge(problem: Problem, p: Values, rising: Any = None) -> Any:
                 break
         faults.append((step, Verdict.STEP))
     elif "linf" not in curve.domains:
-        w = curve.working(p)
+        w = curve.working(p, problem.held)
         for name in curve.limits.keys() & free:
             low, high = curve.limits[name]
             faults.append(((w[name] < low + 0.5) | (w[name] > high - 0.5), Verdict.RUNAWAY))

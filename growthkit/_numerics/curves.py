@@ -1,24 +1,29 @@
 """The growth curves. To add one, write its class here and list it in CURVES.
 
-Besides its formula, a curve gives *working coordinates* for the search: one number of order 1
-for each free parameter, in any units, chosen so that a fit with no finite optimum runs off along
-a straight valley instead of a bent one.
+Besides its formula, a curve gives the scales on which its parameters are searched. They are chosen
+so that a fit with no finite optimum runs off along a straight valley instead of a bent one.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
 from growthkit._input.errors import DataError
 from growthkit._input.types import Array
-from growthkit._numerics.tools import jacobian
+from growthkit._numerics.parameters import (
+    ANY,
+    POSITIVE,
+    Linear,
+    Model,
+    Parameter,
+    Positive,
+    Scales,
+    Values,
+)
 
-Values = Mapping[str, Any]
-POSITIVE = (0.0, math.inf)
-ANY = (-math.inf, math.inf)
 SLOWEST = 1e-4  # K × age range below which a curve is a straight line
 
 
@@ -27,8 +32,15 @@ def as_columns(p: Values) -> dict[str, Array]:
     return {name: np.asarray(value)[..., None] for name, value in p.items()}
 
 
+def swing(time: Any, p: Values) -> Any:
+    """How far seasonal growth has run ahead of even growth, in years."""
+    if "c" not in p:
+        return 0
+    return p["c"] * np.sin(2 * np.pi * (time - p["ts"])) / (2 * np.pi)
+
+
 @dataclass(frozen=True)
-class Curve:
+class Curve(Model):
     """A curve L∞ · shape(K (t − location)), set to the scale of one sample."""
 
     young: float
@@ -74,38 +86,25 @@ class Curve:
         """Time per unit of the location's working coordinate."""
         return 1 / k
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        """Parameters from working coordinates; the scale's is the length at the oldest age."""
-        p = {**w, **held}
-        if "k" not in held:
-            p["k"] = np.exp(w["k"]) / self.span
-        if self.location not in held:
-            p[self.location] = self.young + w[self.location] * self.stretch(p["k"])
-        if "linf" not in held:
-            reached = self.shape(self.old, p)
-            p["linf"] = self.size * np.exp(w["linf"]) / np.where(reached > 0, reached, np.nan)
-        return p
+    def scales(self, p: Values) -> Scales:
+        """L∞ is searched as the length at the oldest age."""
+        yield "k", Positive(1 / self.span)
+        yield self.location, Linear(self.stretch(p["k"]), origin=self.young)
+        reached = self.shape(self.old, p)
+        yield "linf", Positive(self.size / np.where(reached > 0, reached, np.nan))
 
-    def working(self, p: Values) -> dict[str, Any]:
-        """The inverse of `natural`."""
-        return {
-            **p,
-            "k": np.log(p["k"] * self.span),
-            self.location: (p[self.location] - self.young) / self.stretch(p["k"]),
-            "linf": np.log(self.length(self.old, p) / self.size),
-        }
-
-    def unit(self, name: str, p: Values) -> float:
-        """A large change in a parameter."""
-        if name == self.location:
-            return min(self.span, 1 / p["k"])
-        return p[name] if self.domains[name] == POSITIVE else 1.0
+    def bounds(self, held: Values) -> dict[str, Any]:
+        if "linf" in held:  # then a tiny K is no straight line, but what a huge L∞ needs
+            return self.limits | {"k": (-40.0, self.limits["k"][1])}
+        return self.limits
 
     def gradient(self, t: Array, p: Values) -> Array:
-        """∂length/∂parameter, a row for each age."""
-        steps = np.array([1e-5 * self.unit(name, p) for name in self.names])
-        at = np.array([p[name] for name in self.names])
-        return jacobian(lambda v: self.length(t, dict(zip(self.names, v, strict=True))), at, steps)
+        """∂length/∂parameter, a row for each age.
+
+        A tiny imaginary step h gives f(x + ih) = f(x) + ih f′(x), whatever the units of x.
+        """
+        stepped = [self.length(t, {**p, name: p[name] + 1e-30j}) for name in self.names]
+        return np.column_stack(stepped).imag / 1e-30
 
 
 class VonBertalanffy(Curve):
@@ -165,8 +164,7 @@ class Seasonal(VonBertalanffy):
     gradient = Curve.gradient
 
     def shape(self, t: Any, p: Values) -> Any:
-        swing = np.sin(2 * np.pi * (t - p["ts"])) - np.sin(2 * np.pi * (p["t0"] - p["ts"]))
-        return -np.expm1(-p["k"] * (t - p["t0"] + p["c"] * swing / (2 * np.pi)))
+        return super().shape(t + swing(t, p) - swing(p["t0"], p), p)
 
     def check_ages(self, ages: Array) -> None:
         if self.span > 300:
@@ -210,12 +208,12 @@ class Schnute(Curve):
 
     def length(self, t: Any, p: Values) -> Any:
         # At a = 0 or b = 0 the formula is 0/0 but has a limit, so each is moved just off zero.
-        a, b = (np.where(np.abs(v) < 1e-12, 1e-12, v) for v in (p["a"] * self.span, p["b"]))
+        a, b = (v + 2e-12 * (abs(v) < 1e-12) for v in (p["a"] * self.span, p["b"]))
         s = (t - self.young) / self.span
         done = np.expm1(-a * s) / np.expm1(-a)
         left = np.expm1(a * (1 - s)) / np.expm1(a)  # 1 − done, without losing its digits
         rise = b * np.log(p["l2"] / p["l1"])
-        near_zero = np.log1p(done * np.expm1(rise))
+        near_zero = special.log1p(done * np.expm1(rise))
         power = np.where(np.abs(rise) < 0.5, near_zero, np.log(left + done * np.exp(rise)))
         return p["l1"] * np.exp(power / b)
 
@@ -223,28 +221,11 @@ class Schnute(Curve):
         limit = self.length(np.inf, p)
         return np.where((p["a"] > 0) & np.isfinite(limit), limit, np.inf)
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        p = dict(held)
-        if "l2" not in held:
-            p["l2"] = self.size * np.exp(w["l2"])
-        if "l1" not in held:
-            p["l1"] = p["l2"] * np.exp(w["l1"])
-        if "a" not in held:
-            p["a"] = np.sinh(w["a"]) / self.span
-        if "b" not in held:
-            p["b"] = np.sinh(w["b"])
-        return p
-
-    def working(self, p: Values) -> dict[str, Any]:
-        return {
-            "l1": np.log(p["l1"] / p["l2"]),
-            "l2": np.log(p["l2"] / self.size),
-            "a": np.arcsinh(p["a"] * self.span),
-            "b": np.arcsinh(p["b"]),
-        }
-
-    def unit(self, name: str, p: Values) -> float:
-        return {**p, "a": 1 / self.span, "b": 1.0}[name]
+    def scales(self, p: Values) -> Scales:
+        yield "l2", Positive(self.size)
+        yield "l1", Positive(p["l2"])
+        yield "a", Parameter(1 / self.span)
+        yield "b", Parameter(1.0)
 
 
 CURVES: dict[str, type[Curve]] = {

@@ -17,7 +17,7 @@ Local = Callable[[Array, Array], tuple[Array, Array, Array]]
 _LONGEST_STEP = 3.0
 
 
-@quietly
+@quietly()
 def descend(
     local: Local,
     start: Array,

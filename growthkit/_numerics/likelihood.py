@@ -1,8 +1,7 @@
 """The one engine for maximum likelihood. A method subclasses `Likelihood`; `Maximum` does the rest.
 
-The search is Newton's method in *working coordinates*, which are of order 1 in any units. Every
-probe of a derivative, and every start or resample, is a row of one array, so a model is called
-once an iteration.
+The search is Newton's method in working coordinates. Every probe of a derivative, and every start
+or resample, is a row of one array, so a model is called once an iteration.
 """
 
 from dataclasses import replace
@@ -12,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from growthkit._input.types import Array, immutable, quietly
-from growthkit._numerics.curves import Values
 from growthkit._numerics.descent import descend, free_to_move
-from growthkit._numerics.parameters import Parameter
+from growthkit._numerics.parameters import Model, Parameter, Scales, Space, Values
 from growthkit._numerics.tools import blocks, jacobian, resample_counts
 
 _FLAT = 2e-6  # an eigenvalue of the information's correlations that is only rounding error
 
 
-class Likelihood:
+class Likelihood(Model):
     """What a method supplies: `parameters`, `starts` and `units`. The rest it may override."""
 
     # Parameters whose doubt must reach the others' errors even when they rest on a bound.
@@ -71,46 +69,26 @@ class Likelihood:
             found[part] = each.sum(1)
         return found.reshape(shape)
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        """All the parameters, from the free ones' working coordinates."""
-        return {
-            n: held[n] if n in held else kind.natural(w[n]) for n, kind in self.parameters.items()
-        }
+    @property
+    def names(self) -> Any:
+        return self.parameters.keys()
 
-    def working(self, p: Values, held: Values) -> dict[str, Any]:
-        return {name: kind.working(p[name]) for name, kind in self.parameters.items()}
+    def scales(self, p: Values) -> Scales:
+        return self.parameters.items()
 
     def bounds(self, held: Values) -> dict[str, Any]:
-        """Of the working coordinates."""
         return {n: kind.working(np.array(kind.bounds)) for n, kind in self.parameters.items()}
 
 
 @immutable
-class Search:
-    """A likelihood with some parameters held. A *point* is the others' working coordinates."""
+class Search(Space):
+    """A likelihood with some parameters held."""
 
     model: Likelihood
     held: Values
 
-    @cached_property
-    def free(self) -> list[str]:
-        return [name for name in self.model.parameters if name not in self.held]
-
-    @cached_property
-    def bounds(self) -> Array:
-        ends = self.model.bounds(self.held)
-        return np.array([ends[name] for name in self.free]).reshape(-1, 2).T
-
-    def natural(self, points: Array) -> dict[str, Array]:
-        p = self.model.natural({n: points[..., i] for i, n in enumerate(self.free)}, self.held)
-        return {name: np.broadcast_to(value, points.shape[:-1]) for name, value in p.items()}
-
     def values(self, points: Array) -> Array:
         return np.stack(list(self.natural(points).values()), axis=-1)
-
-    def point(self, p: Values) -> Array:
-        w = self.model.working({**p, **self.held}, self.held)
-        return np.clip([w[name] for name in self.free], *self.bounds)
 
     def inside(self, points: Array, step: float) -> Array:
         """The nearest points at which derivatives can be taken without crossing a bound."""
@@ -171,7 +149,7 @@ class Search:
             convex, starts, lower, upper, iterations, 0, enough, model.damped, model.label
         )
 
-    @quietly
+    @quietly()
     def maximise(self) -> "Maximum":
         """Climb roughly from every start, and finish from the best."""
         starts = np.array([self.point(p) for p in self.model.starts(self.held)])
@@ -204,7 +182,7 @@ class Maximum:
         """Marks the free coordinates that are on a bound."""
         return np.abs(self.point - self.search.bounds).min(0, initial=1) < 1e-7
 
-    @quietly
+    @quietly()
     def on_bound(self, name: str) -> bool:
         """Whether a free parameter is at an end of its range, or of the search."""
         kind = self.search.model.parameters[name]
@@ -242,18 +220,17 @@ class Maximum:
         return jacobian(self.search.values, at, np.full(at.size, 1e-6))
 
     @cached_property
-    @quietly
+    @quietly()
     def undetermined(self) -> list[str]:
         """The parameters that can move with no change in the likelihood."""
         loose = (self._inverse[1] ** 2).sum(1) > 0.05
         return [name for name, flat in zip(self.search.free, loose, strict=True) if flat]
 
-    @quietly
-    def covariance(self, middle: Array | None = None) -> Array:
-        """Of the parameters: from the curvature, or as a sandwich about the scores' `middle`."""
-        inverse = self._inverse[0]
-        inner = inverse if middle is None else inverse @ middle @ inverse
-        return self._slopes @ inner @ self._slopes.T
+    @cached_property
+    @quietly()
+    def covariance(self) -> Array:
+        """Of the parameters, from the curvature."""
+        return self._slopes @ self._inverse[0] @ self._slopes.T
 
     def scores(self) -> Array:
         """∂(each unit's log-likelihood) / ∂coordinate, a row for each unit."""

@@ -1,20 +1,29 @@
-"""The kinds of parameter that a likelihood can have, and the scale on which each is searched."""
+"""The kinds of parameter, and the coordinates in which a model's parameters are searched for.
+
+A search moves *working coordinates*: one number of order 1 for each free parameter, in any units.
+"""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from growthkit._input.types import Array
-from growthkit._numerics.curves import ANY, POSITIVE
+
+Values = Mapping[str, Any]
+Scales = Iterable[tuple[str, Any]]
+POSITIVE = (0.0, math.inf)
+ANY = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
 class Parameter:
     """A number of either sign. The search stays within `bounds`; `scale` is a large change."""
 
-    scale: float
+    scale: Any
     bounds: tuple[float, float] = ANY
     origin: float = 0.0
     period: float = math.inf
@@ -91,3 +100,67 @@ class Spread(Parameter):
     def around(self, value: float, reach: float) -> Array:
         variances = value * (value + 2 * np.array([-reach, reach]))
         return np.clip(np.sqrt(np.maximum(variances, 0)), *self.domain)
+
+
+class Linear(Parameter):
+    """Searched in plain steps of its scale."""
+
+    def working(self, value: Any) -> Any:
+        return (value - self.origin) / self.scale
+
+    def natural(self, point: Any) -> Any:
+        return self.origin + self.scale * point
+
+
+class Model:
+    """Anything whose parameters are searched for: a growth curve, or a likelihood."""
+
+    names: Any
+
+    def scales(self, p: Values) -> Scales:
+        """The scale on which each parameter is searched, unless it is searched as it stands.
+
+        A scale may depend on the parameters before it. `natural` fills those in as it goes.
+        """
+        raise NotImplementedError
+
+    def bounds(self, held: Values) -> dict[str, Any]:
+        """Of the working coordinates."""
+        raise NotImplementedError
+
+    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+        """All the parameters, from the free ones' working coordinates."""
+        p = {**w, **held}
+        for name, scale in self.scales(p):
+            if name not in held:
+                p[name] = scale.natural(w[name])
+        return p
+
+    def working(self, p: Values, held: Values) -> dict[str, Any]:
+        """The inverse of `natural`."""
+        return {**p} | {name: scale.working(p[name]) for name, scale in self.scales(p)}
+
+
+class Space:
+    """A model with some parameters held. A *point* is the others' working coordinates."""
+
+    model: Any
+    held: Values
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.model.names if name not in self.held]
+
+    @cached_property
+    def bounds(self) -> Array:
+        ends = self.model.bounds(self.held)
+        return np.array([ends.get(name, ANY) for name in self.free]).reshape(-1, 2).T
+
+    def natural(self, points: Array) -> dict[str, Array]:
+        """The parameters at points whose coordinates run along the last axis."""
+        p = self.model.natural({n: points[..., i] for i, n in enumerate(self.free)}, self.held)
+        return {name: np.broadcast_to(p[name], points.shape[:-1]) for name in self.model.names}
+
+    def point(self, p: Values) -> Array:
+        w = self.model.working({**p, **self.held}, self.held)
+        return np.clip([w[name] for name in self.free], *self.bounds)

@@ -1,8 +1,8 @@
 """A progress bar that appears only when the work turns out to be slow."""
 
+import math
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any
@@ -26,22 +26,17 @@ def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
         yield from items
         return
     report = listener.get()
-    bar = None
-    began = time.monotonic()
+    bar = progress_bar(label, len(items), delay=math.inf if report else _PATIENCE)
     _nested.set(True)
     try:
         for done, item in enumerate(items):
             if report:
                 report(done / len(items))
-            elif bar is not None:
-                bar.update()
-            elif time.monotonic() - began > _PATIENCE:
-                bar = progress_bar(label, len(items), initial=done)
             yield item
+            bar.update()
     finally:
         _nested.set(False)
-        if bar is not None:
-            bar.close()
+        bar.close()
 
 
 def progress_bar(label: str, total: int, **options: Any) -> Any:

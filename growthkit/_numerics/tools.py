@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from growthkit._input.options import check_alpha
 from growthkit._input.types import Array
 
 # Numbers held at once by a block of batch work: small enough to stay in the processor's cache.
@@ -29,7 +30,7 @@ def pick(condition: Any, yes: Any, no: Any) -> Any:
 
 def t_quantile(alpha: float, df: Any) -> Any:
     """The two-sided critical value of Student's t."""
-    return special.stdtrit(df, 1 - alpha / 2)
+    return special.stdtrit(df, 1 - check_alpha(alpha) / 2)
 
 
 def jacobian(function: Callable[[Array], Any], at: Any, steps: Array) -> Array:

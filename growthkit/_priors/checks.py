@@ -6,7 +6,7 @@ from scipy import special
 from growthkit._input.notes import listing
 from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 from growthkit._priors.priors import Priors
 from growthkit._results.words.parameters import meaning
 

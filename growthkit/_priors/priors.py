@@ -16,8 +16,7 @@ from growthkit._input.options import check_number
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import time_unit, unit_of
-from growthkit._numerics.curves import ANY, POSITIVE, Values
-from growthkit._numerics.parameters import Parameter, Positive, Spread
+from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Spread, Values
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.words.summary import number
 

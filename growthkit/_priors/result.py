@@ -12,8 +12,9 @@ from growthkit._input.notes import Note
 from growthkit._input.options import as_generator, check_alpha, check_option
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import Values, as_columns
+from growthkit._numerics.curves import as_columns
 from growthkit._numerics.likelihood import Maximum, Search
+from growthkit._numerics.parameters import Values
 from growthkit._priors import checks, drawing
 from growthkit._priors.priors import Priors, default_prior, read_priors, terms_of
 from growthkit._priors.sampler import EFFECTIVE_DRAWS, sample
@@ -152,7 +153,7 @@ class PosteriorFit(CurveResult, LikelihoodFit):
         panels = {heading(n, *labels): (self._draws[n], self._priors.each[n]) for n in names}
         return drawing.posteriors(panels, axes)
 
-    @quietly
+    @quietly()
     def predict_interval(
         self, x: Any, kind: str = "mean", *, alpha: float = 0.05, method: str = "wald"
     ) -> pd.DataFrame:
@@ -173,7 +174,7 @@ class PosteriorFit(CurveResult, LikelihoodFit):
     def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
         return np.array(_credible(self._draws.to_numpy(), alpha, method)), {}
 
-    @quietly
+    @quietly()
     def _limits_of(
         self,
         function: Callable[[Values], Array],

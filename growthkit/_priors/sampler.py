@@ -77,7 +77,7 @@ def sample(
     return rng.permutation(chain.reshape(-1, start.size))[:_KEPT], effective
 
 
-@quietly
+@quietly()
 def effective_draws(chain: Array) -> float:
     """The least over the parameters, for a chain of (step, walker, parameter).
 

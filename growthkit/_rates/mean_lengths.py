@@ -11,7 +11,7 @@ from growthkit._input.rows import Observed
 from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_search import Problem, solve
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 
 
 @immutable

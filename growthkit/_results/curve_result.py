@@ -9,13 +9,14 @@ import pandas as pd
 from growthkit._input.columns import as_points
 from growthkit._input.errors import DataError
 from growthkit._input.notes import Note, listing
-from growthkit._input.options import check_alpha, check_option
+from growthkit._input.options import check_option
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import Curve, Values, VonBertalanffy, as_columns
+from growthkit._numerics.curves import Curve, VonBertalanffy, as_columns
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import first_crossing
 from growthkit._results.checks import ROBUST
-from growthkit._results.intervals import account_for, percentile_limits
+from growthkit._results.intervals import account_for, percentile_limits, wald_table
 from growthkit._results.result import Result
 
 _FAR = 20.0  # sinh of this many age ranges stands for an endless age
@@ -132,7 +133,7 @@ class CurveResult(Result):
             warn("never_reached", f"The curve never reaches {listing(never)}: see L∞.")
         return table
 
-    @quietly
+    @quietly()
     def _band_crossing(
         self, lengths: Array, estimate: Array, way: int, alpha: float, method: str
     ) -> Array:
@@ -154,7 +155,7 @@ class CurveResult(Result):
         found = age(first_crossing(excess, np.arange(0, 2 * _FAR, 0.1), start.size), ...)
         return np.where(np.abs(found) > curve.span * np.sinh(_FAR - 1), np.inf * found, found)
 
-    @quietly
+    @quietly()
     def _limits_of(
         self,
         function: Callable[[Values], Array],
@@ -171,10 +172,9 @@ class CurveResult(Result):
         """
         check_option("method", method, [m for m in self._interval_methods if m != "profile"])
         estimate, variance = self._propagate(function, method)
-        table = pd.DataFrame({"estimate": estimate, "se": np.sqrt(variance + further)}, index)
-        reach = self._t(check_alpha(alpha)) * table["se"]
+        table = wald_table(estimate, np.sqrt(variance + further), self._t(alpha), index)
         if method != "bootstrap":
-            return table.assign(lower=estimate - reach, upper=estimate + reach)
+            return table
         resamples = self._bootstrap(alpha, n_boot, rng)
         draws = function(dict(zip(self._estimates, resamples.values.T, strict=True)))
         if "phi_prime" in index:
@@ -185,18 +185,12 @@ class CurveResult(Result):
 
 
 def _invert(curve: Curve, lengths: Array, p: Values) -> Array:
-    """Walk from the oldest age to each length; this serves curves with no inverse formula."""
-    lengths, *values = np.broadcast_arrays(lengths, *p.values())
-    shortfall = lengths - curve.length(curve.old, p)
-    way = np.where(shortfall < 0, -1, 1)
-
-    def age(distance: Array, rows: Array) -> Array:
-        return curve.old + way.flat[rows] * curve.span * np.sinh(distance)
-
-    def excess(distance: Array, rows: Array) -> Array:
-        own = {name: value.flat[rows] for name, value in zip(p, values, strict=True)}
-        return (curve.length(age(distance, rows), own) - lengths.flat[rows]) / shortfall.flat[rows]
-
-    distance = first_crossing(excess, np.arange(0, _FAR, 0.25), lengths.size)
-    found = age(distance, np.arange(lengths.size)).reshape(lengths.shape)
-    return np.where(np.isnan(shortfall), np.nan, found)
+    """The age at each length, by bisection, which serves curves with no inverse formula."""
+    place = _FAR / 2 * np.sign(lengths - curve.length(curve.old, p))
+    for step in _FAR / 2.0 ** np.arange(2, 60):
+        age = curve.old + curve.span * np.sinh(place)
+        way = np.sign(lengths - curve.length(age, p))
+        place += step * np.where(
+            np.isnan(way), -np.sign(place), way
+        )  # back, if the curve has ended
+    return np.where(abs(place) > _FAR - 1, place * np.inf, age)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from growthkit._input.notes import Note
 from growthkit._input.types import Array, immutable
+from growthkit._results.intervals import wald_table
 from growthkit._results.words.summary import Summary, summarise
 
 NUMBERS = ["estimate", "se", "lower", "upper"]
@@ -85,17 +86,10 @@ class Described:
 
 def wald_rows(whose: dict[Any, Any], estimate: Any, se: Any, n: Any, t: Any) -> pd.DataFrame:
     """Rows of a paper's table, for a quantity that cannot be negative."""
-    estimate = np.asarray(estimate, float)
-    se = np.asarray(se, float)
-    table = pd.DataFrame(
-        {
-            key: np.asarray(cells, object) if np.ndim(cells) else cells
-            for key, cells in whose.items()
-        }
-        | {"estimate": estimate, "se": se}
-    )
-    lower = np.maximum(estimate - t * se, 0)
-    return table.assign(lower=lower, upper=estimate + t * se, n=np.asarray(n))
+    table = wald_table(np.asarray(estimate, float), np.asarray(se, float), t)
+    for place, (key, cells) in enumerate(whose.items()):
+        table.insert(place, key, np.asarray(cells, object))
+    return table.assign(lower=table["lower"].clip(0), n=np.asarray(n))
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from growthkit._input.columns import as_labels, as_table, column, find_column, name_rows
@@ -95,21 +94,19 @@ def fit_each(
 def _group_positions(table: pd.DataFrame, keys: list[Any]) -> dict[tuple[Any, ...], list[int]]:
     """The rows of each group, with the groups in order."""
     labels = [as_labels(column(key, table, "by")) for key in keys]
-    unlabelled = np.any(list(map(pd.isna, labels)), axis=0)
-    if unlabelled.all():
+    positions: dict[Any, list[int]] = defaultdict(list)
+    for row, group in enumerate(zip(*labels, strict=True)):
+        positions[None if None in group else group].append(row)
+    unlabelled = positions.pop(None, [])
+    if not positions:
         raise DataError("no_rows", f"No row has a value for {listing(map(repr, keys))}.")
     for each in labels:
         warn_of_lookalikes(each, "group")
-    if unlabelled.any():
+    if unlabelled:
         what = (
-            f"{plural(unlabelled.sum(), 'row')} with a missing "
-            f"{listing(map(repr, keys), last='or')}"
+            f"{plural(len(unlabelled), 'row')} with a missing {listing(map(repr, keys), last='or')}"
         )
         warn(left_out("missing_values", what, name_rows(table.index[unlabelled])))
-    positions = defaultdict(list)
-    for row, group in enumerate(zip(*labels, strict=True)):
-        if not unlabelled[row]:
-            positions[group].append(row)
     return {group: positions[group] for group in in_order(positions)}
 
 
@@ -127,10 +124,6 @@ def _row(fit: Any, cautions: list[Note]) -> dict[str, Any]:
     return {**row, **fit.params, **errors, "nobs": fit.nobs, "status": OK, "notes": notes}
 
 
-def no_fit(group: Any, reason: Note) -> Note:
-    return Note("no_fit", f"There is no fit for {group}.", reason)
-
-
 def fits_of(table: GroupTable) -> tuple[dict[Any, Any], dict[Any, Note]]:
     """The fit behind each row, and a warning for each row that has none."""
     if not table.index.isin(list(getattr(table, "_groups", ()))).all() or table.empty:
@@ -139,17 +132,21 @@ def fits_of(table: GroupTable) -> tuple[dict[Any, Any], dict[Any, Note]]:
             "This table's rows no longer name the groups that were fitted. Give it as it came, "
             "or some of its rows.",
         )
+    names = (", ".join(map(str, g)) if isinstance(g, tuple) else g for g in table.index)
+    return sort_out(dict(zip(names, map(table._groups.get, table.index), strict=True)))
+
+
+def sort_out(outcomes: dict[Any, Any]) -> tuple[dict[Any, Any], dict[Any, Note]]:
+    """The groups that have a fit, and a warning for each that has only a reason why not."""
     fits = {}
     failures = {}
-    for group in table.index:
-        name = ", ".join(map(str, group)) if isinstance(group, tuple) else group
-        outcome = table._groups[group]
+    for name, outcome in outcomes.items():
         if isinstance(outcome, Note):
-            failures[name] = no_fit(name, outcome)
+            failures[name] = Note("no_fit", f"There is no fit for {name}.", outcome)
         else:
             fits[name] = outcome
     if not fits:
-        raise FitError("no_fit", "", *failures.values())
+        raise FitError("no_fit", "No group could be fitted.", *failures.values())
     return fits, {name: warn(failure) for name, failure in failures.items()}
 
 

@@ -26,6 +26,12 @@ class Resamples(NamedTuple):
     no_asymptote: Array  # marks the rows whose L∞ is merely very large
 
 
+def wald_table(estimate: Any, se: Any, t: Any, index: Any = None) -> pd.DataFrame:
+    """Estimates with their standard errors, and intervals that reach t errors each way."""
+    ends = {"lower": estimate - t * se, "upper": estimate + t * se}
+    return pd.DataFrame({"estimate": estimate, "se": se, **ends}, index)
+
+
 def profile_limit(
     ratio: Callable[[float], float], estimate: float, se: float, end: float, positive: bool
 ) -> float:

@@ -6,10 +6,9 @@ import numpy as np
 
 from growthkit._input.errors import FitError
 from growthkit._input.options import check_fixed
-from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import POSITIVE
+from growthkit._input.types import Array, immutable
 from growthkit._numerics.likelihood import Likelihood, Maximum
-from growthkit._numerics.parameters import Spread
+from growthkit._numerics.parameters import POSITIVE, Spread
 from growthkit._results.intervals import Resamples
 from growthkit._results.result import Result
 
@@ -41,7 +40,7 @@ def likelihood_fields(
         "nobs": nobs,
         "df_resid": df,
         "_estimates": best.estimates,
-        "_cov": best.covariance() * inflation,
+        "_cov": best.covariance * inflation,
         "_held": tuple(search.held),
         "_best": best,
         "_inflation": inflation,
@@ -95,13 +94,11 @@ class LikelihoodFit(Result):
             return "not determined"
         return "on its bound" if self._best.on_bound(name) else super()._remark(name)
 
-    @quietly
-    def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
-        limits, counts = super()._limits(alpha, method, n_boot, rng)
+    def _within_reach(self, limits: Array) -> Array:
         for interval, kind in zip(limits.T, self._model.parameters.values(), strict=True):
             if np.isfinite(kind.period) and np.ptp(interval) >= kind.period:
                 interval[:] = 0, kind.period  # it could be any time of year
-        return limits, counts
+        return limits
 
     def _wald_limits(self, reach: Array, alpha: float) -> Array:
         limits = [
@@ -121,11 +118,12 @@ class LikelihoodFit(Result):
         return self._best.profile(name, value) / self._inflation
 
     def _robust_cov(self) -> Array:
-        scores = self._best.scores()
-        units, free = scores.shape
+        influence = self._best.influence()
+        units = len(influence)
+        free = len(self._free)
         if units <= 2 * free:
             return self._cov * np.nan
-        return self._best.covariance(scores.T @ scores * units / (units - free))
+        return influence.T @ influence * units / (units - free)
 
     def _block(self) -> int:
         return min(super()._block(), 100)

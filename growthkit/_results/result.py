@@ -15,13 +15,19 @@ from growthkit._input.notes import Note
 from growthkit._input.options import as_generator, check_alpha, check_count, check_option
 from growthkit._input.rows import Observed
 from growthkit._input.types import Array, Axes, Seed, immutable, quietly
-from growthkit._numerics.curves import ANY, POSITIVE, Values
+from growthkit._numerics.parameters import ANY, POSITIVE, Values
 from growthkit._numerics.progress import progress
 from growthkit._numerics.tools import BLOCK_CELLS, blocks, jacobian, t_quantile
 from growthkit._results import drawing
 from growthkit._results.checks import Check
 from growthkit._results.description import NUMBERS, Described, Description, readable
-from growthkit._results.intervals import Resamples, account_for, percentile_limits, profile_limit
+from growthkit._results.intervals import (
+    Resamples,
+    account_for,
+    percentile_limits,
+    profile_limit,
+    wald_table,
+)
 from growthkit._results.words.parameters import heading, meaning
 from growthkit._results.words.summary import Summary, number, summarise
 
@@ -141,6 +147,10 @@ class Result(Described):
     def _wald_limits(self, reach: Array, alpha: float) -> Array:
         return np.array([self._values - reach, self._values + reach])
 
+    def _within_reach(self, limits: Array) -> Array:
+        """Intervals of any kind, corrected for what their parameters can be."""
+        return limits
+
     def _points(self, x: Any) -> Array:
         return as_points(x, "x")
 
@@ -167,7 +177,7 @@ class Result(Described):
         return (self._observed.y - self.fittedvalues).rename("resid")
 
     @cached_property
-    @quietly
+    @quietly()
     def notes(self) -> tuple[Note, ...]:
         """Plain sentences: rows left out, and reasons to distrust the estimates."""
         flagged = [check.note for check in self._checks if check.flagged]
@@ -231,12 +241,12 @@ class Result(Described):
         table.attrs.update(counts)
         return table
 
-    @quietly
+    @quietly()
     def predict(self, x: Any) -> Array:
         """The fitted curve at ``x``, as an array."""
         return self._mean(self._points(x), self._estimates)
 
-    @quietly
+    @quietly()
     def predict_interval(
         self, x: Any, kind: str = "mean", *, alpha: float = 0.05, method: str = "wald"
     ) -> pd.DataFrame:
@@ -271,11 +281,7 @@ class Result(Described):
         variance = np.maximum(variance, self._least_variance(x))
         if kind == "individual":
             variance = variance + self._scatter(x)
-        reach = self._t(check_alpha(alpha)) * np.sqrt(variance)
-        band = np.column_stack([centre, centre - reach, centre + reach])
-        band = np.maximum(np.exp(band) if self._in_logs else band, self._floor)
-        index = pd.Index(x, name=self._observed.x_label)
-        return pd.DataFrame(band, index, ["estimate", "lower", "upper"])
+        return self._band(centre, variance, alpha, pd.Index(x, name=self._observed.x_label))
 
     def diagnostics(self) -> pd.DataFrame:
         """A row for each check: statistic, p-value, whether it is flagged, meaning and advice.
@@ -307,7 +313,7 @@ class Result(Described):
             self._observed, self.predict_interval, self._interval, "lower right", ax
         )
 
-    @quietly
+    @quietly()
     def plot_residuals(self, axes: Any = None) -> Array:
         """Draw the residuals and their normal quantile plot on two axes; return them."""
         return drawing.residuals(*self._residuals(), axes)
@@ -338,7 +344,7 @@ class Result(Described):
         return np.log(values) if self._in_logs else values
 
     @cached_property
-    @quietly
+    @quietly()
     def _checks(self) -> list[Check]:
         return self._run_checks()
 
@@ -351,8 +357,14 @@ class Result(Described):
     def _standard_errors(self, method: str) -> pd.Series:
         return self._series(self._errors(self._covariance(method)) * self._reported_slopes(), "se")
 
+    def _band(self, centre: Array, variance: Array, alpha: float, index: Any) -> pd.DataFrame:
+        """Predictions and their intervals, from their variances on the scale of the fit."""
+        band = wald_table(centre, np.sqrt(variance), self._t(alpha), index).drop(columns="se")
+        return np.maximum(np.exp(band) if self._in_logs else band, self._floor)
+
+    @quietly()
     def _covariance(self, method: str) -> Array:
-        return quietly(self._robust_cov)() if method == "robust" else self._cov
+        return self._robust_cov() if method == "robust" else self._cov
 
     def _gradient(self, function: Callable[[Values], Any]) -> Array:
         """Of a function of the parameters, which run along the last axis."""
@@ -372,7 +384,7 @@ class Result(Described):
         variance = ((gradient @ self._covariance(method)) * gradient).sum(-1)
         return function(self._estimates), np.maximum(variance, 0)
 
-    @quietly
+    @quietly()
     def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
         """Lower and upper limits (rows), and the counts of resamples that went wrong."""
         alpha = check_alpha(alpha)
@@ -395,7 +407,7 @@ class Result(Described):
             limits = self._wald_limits(reach, alpha)
         limits = np.where(self._is_free, limits, self._values)
         limits[:, self._unavailable()] = np.nan
-        return limits, counts
+        return self._within_reach(limits), counts
 
     def _profile_step(self, name: str) -> float:
         return abs(self._cov.diagonal()[self._position(name)]) ** 0.5

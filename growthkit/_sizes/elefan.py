@@ -21,7 +21,7 @@ from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_fixed
 from growthkit._input.telling import estimator, tell
 from growthkit._input.types import Array, Axes, Seed, immutable
-from growthkit._numerics.curves import ANY, POSITIVE, Values
+from growthkit._numerics.parameters import ANY, POSITIVE, Values
 from growthkit._numerics.tools import blocks
 from growthkit._results.description import Described, Description, wald_rows
 from growthkit._results.words.citations import cite

@@ -74,7 +74,7 @@ def fit_condition(
     >>> condition.table["a"].round(3).to_dict()
     {'June': 0.012, 'May': 0.01}
     """
-    check_option("method", method, list(METHODS))
+    check_option("method", method, METHODS)
     lengths = column(length, data, "length")
     weights = column(weight, data, "weight")
     samples = column(sample, data, "sample")

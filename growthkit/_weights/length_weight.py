@@ -20,8 +20,7 @@ from growthkit._input.rows import Observed, complete_rows
 from growthkit._input.telling import estimator
 from growthkit._input.types import Array, Axes, immutable, quietly
 from growthkit._numerics.curve_search import Problem
-from growthkit._numerics.curves import ANY, POSITIVE, Values
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Values
 from growthkit._results import biology, checks, drawing
 from growthkit._results.description import Description
 from growthkit._results.intervals import Contour, equation_6, trace
@@ -84,7 +83,7 @@ def fit_length_weight(
     >>> f"{fit.params['a']:.4g}"
     '1.386e-05'
     """
-    check_option("method", method, list(METHODS))
+    check_option("method", method, METHODS)
     held = {}
     if b is not None:
         held["b"] = check_number("b", b, above=0)
@@ -166,7 +165,7 @@ class LengthWeightFit(LeastSquaresFit):
             return checks.ols(np.log(weight / power), design[["log_a"]])
         return checks.ols(np.log(weight), design)
 
-    @quietly
+    @quietly()
     def contour(self, first: str = "a", second: str = "b", alpha: float = 0.05) -> Contour:
         """The exact joint confidence contour of a and b, by equation 6 of Brinkman (1993).
 

@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from growthkit._input.types import Array
-from growthkit._numerics.curves import ANY, POSITIVE, Curve, Values
+from growthkit._numerics.curves import Curve
+from growthkit._numerics.parameters import ANY, POSITIVE, Positive, Scales, Values
 
 
 class PowerLaw(Curve):
@@ -22,15 +22,5 @@ class PowerLaw(Curve):
     def length(self, t: Any, p: Values) -> Any:
         return p["a"] * t ** p["b"]
 
-    def gradient(self, t: Array, p: Values) -> Array:
-        power = t ** p["b"]
-        return np.column_stack([power, p["a"] * power * np.log(t)])
-
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
-        p = {**w, **held}
-        if "a" not in held:
-            p["a"] = self.size * np.exp(w["a"]) / self.old ** p["b"]
-        return p
-
-    def working(self, p: Values) -> dict[str, Any]:
-        return {"a": np.log(self.length(self.old, p) / self.size), "b": p["b"]}
+    def scales(self, p: Values) -> Scales:
+        yield "a", Positive(self.size / self.old ** p["b"])

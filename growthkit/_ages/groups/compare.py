@@ -118,7 +118,7 @@ def compare_groups(
     >>> sexes.table.index[:4].tolist()
     ['separate', 'same linf', 'same k', 'same t0']
     """
-    check_option("model", model, list(CURVES))
+    check_option("model", model, CURVES)
     labels = column(group, data, "group")
     whole: Any = read_design(
         age, length, data, errors, stratified, min_length, max_length, cluster, group=labels

@@ -13,9 +13,10 @@ import pandas as pd
 from growthkit._ages.groups.score_test import span
 from growthkit._ages.result import LengthAtAgeFit
 from growthkit._input.types import Array, quietly
-from growthkit._numerics.curves import Curve, Values
+from growthkit._numerics.curves import Curve
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import blocks, t_quantile
-from growthkit._results.description import NUMBERS
+from growthkit._results.intervals import wald_table
 
 
 def robust_errors(resid: Array, design: Array, slopes: Array) -> tuple[Array, Array]:
@@ -62,7 +63,7 @@ def curve_band(fit: LengthAtAgeFit, by_wald: bool) -> pd.DataFrame:
     return np.exp(band) if fit._in_logs else band
 
 
-@quietly
+@quietly()
 def _intervals(
     fit: LengthAtAgeFit, function: Callable[[Values], Array], alpha: float, by_wald: bool
 ) -> pd.DataFrame:
@@ -70,6 +71,4 @@ def _intervals(
     if by_wald:
         return fit._limits_of(function, pd.RangeIndex(estimate.size), alpha, "robust")
     se, df = robust_errors(fit._standardised(), fit._design(), fit._gradient(function))
-    reach = se * t_quantile(alpha, df)
-    numbers = np.column_stack([estimate, se, estimate - reach, estimate + reach])
-    return pd.DataFrame(numbers, columns=NUMBERS)
+    return wald_table(estimate, se, t_quantile(alpha, df))

@@ -9,10 +9,11 @@ import numpy as np
 
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.age_groups import AgeGroups
+from growthkit._numerics.curve_likelihood import curve_parameters
 from growthkit._numerics.curve_search import Problem, Verdict, judge
-from growthkit._numerics.curves import POSITIVE, SLOWEST, Curve, Values
+from growthkit._numerics.curves import Curve
 from growthkit._numerics.descent import descend, least_squares
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import Parameter, Values
 from growthkit._numerics.tools import invert_information
 
 Solution = list[dict[str, Any]]  # the parameters of each group
@@ -24,7 +25,6 @@ class JointProblem:
 
     groups: Sequence[Problem]
     shared: tuple[str, ...]
-    typical: Values  # the pooled fit, which sets the scale of the shared parameters
 
     @property
     def curve(self) -> Curve:
@@ -47,14 +47,8 @@ class JointProblem:
     @cached_property
     def _kinds(self) -> dict[str, Parameter]:
         """The scale on which each shared parameter is searched, and its bounds."""
-        curve = self.curve
-        fences = {"linf": (0.0, 1e8 * curve.size), "k": (SLOWEST / curve.span, 1e7 / curve.span)}
-        return {
-            name: Positive(1.0, fences.get(name, POSITIVE))
-            if curve.domains[name] == POSITIVE
-            else Parameter(curve.unit(name, self.typical), curve.domains[name])
-            for name in self.shared
-        }
+        kinds = curve_parameters(self.curve)
+        return {name: kinds[name] for name in self.shared}
 
     def _natural(self, points: Array) -> dict[str, Array]:
         """Parameters, with groups along the last axis."""
@@ -71,7 +65,7 @@ class JointProblem:
 
     def _point(self, solution: Solution) -> Array:
         shared = [kind.working(solution[0][name]) for name, kind in self._kinds.items()]
-        own = [self._holding(g, solution[0]).working(p) for g, p in enumerate(solution)]
+        own = [self._holding(g, solution[0]).point(p) for g, p in enumerate(solution)]
         return np.concatenate([shared, *own])
 
     def around(self, donor: Values) -> Solution:
@@ -88,7 +82,7 @@ class JointProblem:
         """The best fit from any start, its sum of squares, and whether it is a finite optimum."""
         points = np.array([self._point(start) for start in starts])
         shared = [kind.working(np.array(kind.bounds)) for kind in self._kinds.values()]
-        own = np.tile(self._holding(0, self.typical).bounds, len(self.groups))
+        own = np.tile(self._holding(0, starts[0][0]).bounds, len(self.groups))
         low, high = np.column_stack([*shared, own])
         size = points.shape[1]
         rough = replace(self, groups=[problem.coarse() for problem in self.groups])

@@ -85,10 +85,9 @@ def _fit_hypotheses(
     ]
     middle = {name: np.median([p[name] for p in apart]) for name in names}
     donors = [p for p in [typical, middle, *apart[:6]] if np.isfinite(list(p.values())).all()]
-    scales = typical | {"k": 1 / pooled.curve.span}
     found: dict[tuple[str, ...], Any] = {}
     for shared in progress(sorted(hypotheses(names), key=len, reverse=True), "Comparing"):
-        joint = JointProblem(list(problems.values()), shared, scales)
+        joint = JointProblem(list(problems.values()), shared)
         starts = [
             found[more][0]
             for more in found

@@ -11,7 +11,7 @@ from growthkit._ages.groups.score_test import score_test
 from growthkit._ages.sample import Sample
 from growthkit._input.types import Array
 from growthkit._numerics.curve_search import Problem, solve
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.progress import progress
 
 

@@ -90,7 +90,7 @@ class GroupComparison(Described):
         pandas.DataFrame
             A row for each group, and a column for each parameter.
         """
-        check_option("hypothesis", hypothesis, list(dict.fromkeys([SEPARATE, *self._estimates])))
+        check_option("hypothesis", hypothesis, dict.fromkeys([SEPARATE, *self._estimates]))
         if hypothesis in self._estimates:
             return self._estimates[hypothesis].copy()
         values = self.conf_int()["estimate"].to_numpy().reshape(len(self._members), -1)

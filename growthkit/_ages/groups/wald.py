@@ -19,7 +19,7 @@ from growthkit._ages.groups.intervals import on_common_curve
 from growthkit._ages.groups.pairs import pair_table
 from growthkit._ages.sample import Sample
 from growthkit._input.types import Array
-from growthkit._numerics.curves import POSITIVE, Values
+from growthkit._numerics.parameters import POSITIVE, Values
 from growthkit._numerics.tools import invert_information
 from growthkit._results.each import OK
 

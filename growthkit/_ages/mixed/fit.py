@@ -15,9 +15,15 @@ from growthkit._input.errors import FitError, OptionError
 from growthkit._input.notes import listing
 from growthkit._input.options import check_option
 from growthkit._input.telling import estimator, tell
-from growthkit._numerics.curves import POSITIVE, Values
 from growthkit._numerics.likelihood import Maximum, Search
-from growthkit._numerics.parameters import Correlation, Loading, Parameter, Positive
+from growthkit._numerics.parameters import (
+    POSITIVE,
+    Correlation,
+    Loading,
+    Parameter,
+    Positive,
+    Values,
+)
 from growthkit._results.biology import warn_of_far_linf
 from growthkit._results.likelihood_result import likelihood_fields
 

@@ -18,9 +18,10 @@ from scipy import special
 
 from growthkit._ages.mixed.study import Design
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.curves import ANY, Curve, Values
+from growthkit._numerics.curves import Curve
 from growthkit._numerics.descent import descend
 from growthkit._numerics.likelihood import Likelihood
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import blocks, jacobian
 
 VARYING = ("linf", "k")
@@ -75,7 +76,7 @@ class MixedLikelihood(Likelihood):
 
     def bounds(self, held: Values) -> dict[str, Any]:
         """An SD may pass through zero, where a search could stick. That only reverses `corr`."""
-        return dict.fromkeys(self.parameters, ANY)
+        return {}
 
     def cross_products(self, *columns: Array) -> Array:
         """X′X over each group's fish, along the last two axes, for X with these columns."""

@@ -14,8 +14,8 @@ from growthkit._ages.mixed.study import Design, Study, group_means
 from growthkit._input.notes import listing
 from growthkit._input.options import check_number, check_option
 from growthkit._input.types import Array, Axes, immutable, quietly
-from growthkit._numerics.curves import Values
 from growthkit._numerics.likelihood import Maximum
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import t_quantile
 from growthkit._results.biology import age_coverage, lack_of_fit
 from growthkit._results.checks import STRICT, Check, normality, uneven_scatter, verdict
@@ -86,7 +86,7 @@ class MixedFit(LikelihoodFit, CurveResult):
         table = pd.DataFrame(np.hstack(np.split(band, 2)), study.groups, _GROUP_COLUMNS)
         return table.assign(n=np.bincount(study.group))
 
-    @quietly
+    @quietly()
     def predict_interval(
         self,
         x: Any,

@@ -22,14 +22,15 @@ from growthkit._input.dates import date_column, stray_dates, years_since
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.labels import warn_of_lookalikes
 from growthkit._input.notes import Note, left_out, listing, plural
-from growthkit._input.options import check_number
+from growthkit._input.options import check_number, check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import tell, warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import IN_A_YEAR, time_unit
 from growthkit._numerics.age_groups import group_by_age
 from growthkit._numerics.curve_search import Problem
-from growthkit._numerics.curves import Values, VonBertalanffy
+from growthkit._numerics.curves import VonBertalanffy
+from growthkit._numerics.parameters import Values
 
 
 @immutable
@@ -328,8 +329,7 @@ def read_records(
     increment: Any = None,
 ) -> Records:
     """Every capture, sorted, without the tags that stand for many animals."""
-    if aged not in (None, True, False):
-        raise OptionError("bad_option", f"aged must be True, False or None, not {aged!r}.")
+    check_option("aged", aged, [True, False, None])
     found = read_captures(time, length, data, individual, dayfirst, increment)
     when = occasion = found.when
     origin = None

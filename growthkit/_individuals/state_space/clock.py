@@ -16,8 +16,8 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.types import Array
-from growthkit._numerics.curves import Values, VonBertalanffy
-from growthkit._numerics.parameters import Parameter
+from growthkit._numerics.curves import VonBertalanffy
+from growthkit._numerics.parameters import Parameter, Values
 
 NO_SEASON = {"season_peak": 0.0, "season_share": 0.25}
 PARAMETERS = {

@@ -13,13 +13,14 @@ from growthkit._individuals.captures.records import Records, read_records
 from growthkit._individuals.state_space.clock import NO_SEASON
 from growthkit._individuals.state_space.model import StateSpace
 from growthkit._individuals.state_space.result import IndividualsFit, IndividualsPosterior
-from growthkit._input.errors import DataError, OptionError
+from growthkit._input.errors import DataError
 from growthkit._input.notes import Note, plural
+from growthkit._input.options import check_option
 from growthkit._input.telling import collected, estimator, tell, warn
 from growthkit._input.types import Seed
 from growthkit._input.units import IN_A_YEAR
-from growthkit._numerics.curves import ANY
 from growthkit._numerics.likelihood import Maximum, Search
+from growthkit._numerics.parameters import ANY
 from growthkit._priors.priors import named_in
 from growthkit._priors.result import with_priors
 from growthkit._results.likelihood_result import held_values
@@ -191,8 +192,7 @@ def fit_individuals(
     >>> list(fit_individuals("age", "length", data=trout, individual="fish").params.index)
     ['linf', 'k', 't0', 'sd_linf', 'sigma', 'sd_measure']
     """
-    if seasonal not in ("auto", True, False):
-        raise OptionError("bad_option", f'seasonal takes True, False or "auto", not {seasonal!r}.')
+    check_option("seasonal", seasonal, [True, False, "auto"])
     records = read_records(time, length, data, individual, dayfirst, aged, increment)
     if not records.tagged:
         finding = Note(
@@ -281,8 +281,8 @@ def _fit_with_or_without_season(
 
 def _same_answer(even: Maximum, with_season: Maximum) -> bool:
     """Whether a season moves L∞ and K by under half an error, and adds under a tenth to it."""
-    errors = np.sqrt(even.covariance().diagonal()[:2])
-    wider = np.sqrt(with_season.covariance().diagonal()[:2])
+    errors = np.sqrt(even.covariance.diagonal()[:2])
+    wider = np.sqrt(with_season.covariance.diagonal()[:2])
     moves = np.array([abs(with_season.estimates[n] - even.estimates[n]) for n in ("linf", "k")])
     return bool((moves <= errors / 2).all() and (wider <= 1.1 * errors).all())
 

@@ -21,8 +21,7 @@ from growthkit._individuals.base import TagLikelihood, log_density
 from growthkit._individuals.state_space import clock
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_search import solve
-from growthkit._numerics.curves import Values
-from growthkit._numerics.parameters import Parameter, Spread
+from growthkit._numerics.parameters import Parameter, Spread, Values
 
 
 class State(NamedTuple):

@@ -15,14 +15,14 @@ from growthkit._input.dates import day_of_year
 from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order
 from growthkit._input.notes import Note
-from growthkit._input.options import check_alpha
 from growthkit._input.telling import warn
-from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import Values
+from growthkit._input.types import Array, immutable, quietly
+from growthkit._numerics.parameters import Values
 from growthkit._priors.result import PosteriorFit
 from growthkit._results.checks import Check
 from growthkit._results.curve_result import NO_AGES
 from growthkit._results.description import Description
+from growthkit._results.intervals import wald_table
 
 _VAGUE_SEASON = Note(
     "vague_season",
@@ -83,11 +83,10 @@ class IndividualsFit(TagFit):
             state = self._model.filtered(p)[2]
             return state.linf, state.linf_var
 
-        linf, se = self._unknown(own)
-        reach = self._t(check_alpha(alpha)) * se
+        linf, variance = self._unknown(own)
         records = self._records
-        columns = {"linf": linf, "se": se, "lower": linf - reach, "upper": linf + reach}
-        table = pd.DataFrame(columns, records.names.rename("individual"))
+        table = wald_table(linf, np.sqrt(variance), self._t(alpha), records.names)
+        table = table.rename(columns={"estimate": "linf"}).rename_axis("individual")
         return table.assign(captures=np.bincount(records.animal)).loc[in_order(records.names)]
 
     def forecast(
@@ -140,11 +139,7 @@ class IndividualsFit(TagFit):
             apart = (np.append(when, since)[:, None] - np.unique(records.time) + 0.5) % 1 - 0.5
             if np.abs(apart).min(1).max() > 1 / 24:
                 warn(_OFF_SEASON)
-        mean, se = self._unknown(future)
-        reach = self._t(check_alpha(alpha)) * se
-        index = records.shown(when)
-        lower = np.maximum(mean - reach, 0)
-        return pd.DataFrame({"estimate": mean, "lower": lower, "upper": mean + reach}, index)
+        return self._band(*self._unknown(future), alpha, records.shown(when)).clip(0)
 
     @property
     def _season_is_vague(self) -> bool:
@@ -158,12 +153,11 @@ class IndividualsFit(TagFit):
     def _undetermined(self, name: str) -> bool:
         return super()._undetermined(name) or (name in NO_SEASON and self._season_is_vague)
 
-    def _limits(self, alpha: float, method: str, n_boot: int, rng: Seed) -> tuple[Array, Any]:
-        limits, counts = super()._limits(alpha, method, n_boot, rng)
+    def _within_reach(self, limits: Array) -> Array:
         if self._season_is_vague:  # the season's peak and share are the last two parameters
             limits[:, -2] = 0, 1
             limits[:, -1] = self._domain("season_share")
-        return limits, counts
+        return super()._within_reach(limits)
 
     @cached_property
     def _plausible(self) -> list[tuple[float, Values]]:
@@ -176,7 +170,7 @@ class IndividualsFit(TagFit):
         shares = special.softmax([fit.llf for fit in fits])
         return [(share, fit.estimates) for share, fit in zip(shares, fits, strict=True)]
 
-    @quietly
+    @quietly()
     def _unknown(self, moments: Callable[[Values], tuple[Array, Array]]) -> tuple[Array, Array]:
         """Something about one animal, and its SD, from its mean and variance given the parameters.
 
@@ -187,7 +181,7 @@ class IndividualsFit(TagFit):
         others = [(share, *moments(p)) for share, p in self._plausible]
         chance = sum(share * variance for share, _, variance in others)
         moves = sum(share * (other - mean) ** 2 for share, other, _ in others)
-        return mean, np.sqrt(np.maximum(chance, 0) + np.maximum(uncertainty, moves))
+        return mean, np.maximum(chance, 0) + np.maximum(uncertainty, moves)
 
     def _points(self, x: Any) -> Array:
         if not self._model.aged:

@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm
 from scipy.interpolate import RectBivariateSpline
 
 from growthkit._input.types import Array
-from growthkit._numerics.curves import Values
+from growthkit._numerics.parameters import Values
 from growthkit._results import drawing
 from growthkit._results.drawing import BLUE, RED, colour, date_axis, finish, new_axes, plain
 from growthkit._sizes.cohorts.model import CohortCurve, delays

@@ -9,6 +9,7 @@ import pandas as pd
 
 from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
+from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell
 from growthkit._input.units import unit_of
@@ -179,10 +180,8 @@ def fit_cohorts(
     >>> bool(abs(fit.params.k - 0.5) < 2 * fit.bse.k)
     True
     """
-    if seasonal not in ("auto", True, False) or recruitments not in ("auto", 1, 2):
-        raise OptionError(
-            "bad_option", 'seasonal takes True, False or "auto", and recruitments 1, 2 or "auto".'
-        )
+    check_option("seasonal", seasonal, [True, False, "auto"])
+    check_option("recruitments", recruitments, [1, 2, "auto"])
     samples = read_frequencies(length, date, count, data, labels, bin_width, dayfirst, (60, 80))
     animals = samples.counts.sum()
     if animals < _FEWEST_ANIMALS:

@@ -23,9 +23,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.curves import Values, VonBertalanffy
+from growthkit._numerics.curves import VonBertalanffy, swing
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import Parameter, Positive
+from growthkit._numerics.parameters import Parameter, Positive, Values
 from growthkit._priors.priors import Priors
 from growthkit._sizes.counts.frequencies import Frequencies
 
@@ -252,13 +252,6 @@ class CohortModel(Likelihood):
     def selectivity(self, p: Values) -> Array:
         """Its logarithm, at each length."""
         return -np.logaddexp(0, np.log(19) * (p["l50"] - self.lengths) / p["l50_to_95"])
-
-
-def swing(time: Any, p: Values) -> Any:
-    """Somers's g(t): how far growth is ahead of an even pace, in years."""
-    if "c" not in p:
-        return 0
-    return p["c"] * np.sin(2 * np.pi * (time - p["ts"])) / (2 * np.pi)
 
 
 class CohortCurve(VonBertalanffy):

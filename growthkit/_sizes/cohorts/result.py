@@ -170,7 +170,7 @@ class CohortFit(CurveResult, LikelihoodFit):
         """
         return super().derived(alpha, method, n_boot=n_boot, rng=rng).drop("length_at_zero")
 
-    @quietly
+    @quietly()
     def criterion(self, linf: Any = None, k: Any = None) -> pd.DataFrame:
         """Map how much worse other curves fit, with everything else refitted roughly.
 

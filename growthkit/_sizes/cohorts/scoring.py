@@ -20,9 +20,9 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.curves import Values
 from growthkit._numerics.descent import free_to_move
 from growthkit._numerics.likelihood import Search
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import blocks
 from growthkit._sizes.cohorts.model import STRAYS, CohortModel, Slots
 

@@ -10,16 +10,10 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from growthkit._numerics.curves import Values
+from growthkit._numerics.curves import swing
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.progress import progress
-from growthkit._sizes.cohorts.model import (
-    STRAYS,
-    UNEVEN,
-    CohortModel,
-    age_classes,
-    length_variance,
-    swing,
-)
+from growthkit._sizes.cohorts.model import STRAYS, UNEVEN, CohortModel, age_classes, length_variance
 from growthkit._sizes.cohorts.scoring import State, climb
 
 _PHASES = 24  # the anchors that the grid tries

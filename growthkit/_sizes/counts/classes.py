@@ -64,7 +64,7 @@ def read_classes(
     are left as they are, and raw lengths make at most 120. `samples` numbers each row's sample, if
     there are several; no row may then have a gap.
     """
-    check_option("labels", labels, list(_TO_MIDDLE))
+    check_option("labels", labels, _TO_MIDDLE)
     if bin_width is not None:
         bin_width = check_number("bin_width", bin_width, above=0)
 

@@ -118,7 +118,7 @@ def fit_mixture(
     {'mean_1': 20.55, 'sd_1': 3.9, 'count_1': 138.43}
     """
     check_option("method", method, ["likelihood", "least_squares"])
-    check_option("spread", spread, list(SPREADS))
+    check_option("spread", spread, SPREADS)
     mean_bounds = read_bounds("mean_bounds", mean_bounds)
     sd_bounds = read_bounds("sd_bounds", sd_bounds)
     n_classes = number_of_classes(classes, mean_bounds, sd_bounds)

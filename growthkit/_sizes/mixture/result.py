@@ -11,7 +11,7 @@ from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.options import check_alpha, check_option
 from growthkit._input.types import Array, Axes, immutable, quietly
-from growthkit._numerics.curves import POSITIVE, Values
+from growthkit._numerics.parameters import POSITIVE, Values
 from growthkit._numerics.tools import t_quantile
 from growthkit._results.checks import Check
 from growthkit._results.description import Description
@@ -113,7 +113,7 @@ class MixtureFit(Result):
         residual = self._model.cells.observed - self._model.fitted(self._point)
         return float(residual @ residual)
 
-    @quietly
+    @quietly()
     def membership(self, length: Any = None) -> pd.DataFrame:
         """Find the probability that an animal of some length belongs to each size class.
 
@@ -137,7 +137,7 @@ class MixtureFit(Result):
             special.softmax(log_odds, axis=1), pd.Index(x, name="length"), self._class_index
         )
 
-    @quietly
+    @quietly()
     def biomass(
         self, length_weight: LengthWeightFit, by: str = "class", alpha: float = 0.05
     ) -> pd.DataFrame:
@@ -189,7 +189,7 @@ class MixtureFit(Result):
             columns = {"weight": weight, "biomass": mass[:-1]}
             columns |= {f"biomass_{j}": part * weight for j, part in enumerate(parts, 1)}
             index = pd.Index(x, name="length")
-        factor = np.exp(np.minimum(length_weight._t(check_alpha(alpha)) * se / mass, 700))
+        factor = np.exp(np.minimum(length_weight._t(alpha) * se / mass, 700))
         limits = pd.DataFrame(
             {"biomass": mass, "se": se, "lower": mass / factor, "upper": mass * factor}
         )
@@ -197,7 +197,7 @@ class MixtureFit(Result):
         table.attrs["total"] = limits.iloc[-1].to_dict()
         return table
 
-    @quietly
+    @quietly()
     def contour(
         self, first: str, second: str, alpha: float = 0.05, *, others: str = "profiled"
     ) -> Contour:
@@ -230,7 +230,7 @@ class MixtureFit(Result):
         model = self._model
         pair = first, second
         for name in pair:
-            check_option("parameter", name, list(self._estimates))
+            check_option("parameter", name, self._estimates)
         keys = list(map(_kind_and_class, pair))
         kinds = [kind for kind, _ in keys]
         tied_counts = model.likelihood and kinds.count("count") == model.k

@@ -12,13 +12,13 @@ import pandas as pd
 
 import growthkit
 from growthkit._input.columns import as_labels, as_numbers, column
-from growthkit._input.errors import DataError, FitError
+from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order, warn_of_lookalikes
-from growthkit._input.notes import Note, listing
-from growthkit._input.telling import attempt, warn
+from growthkit._input.notes import listing
+from growthkit._input.telling import attempt
 from growthkit._input.types import immutable
 from growthkit._numerics.progress import progress
-from growthkit._results.each import no_fit
+from growthkit._results.each import sort_out
 from growthkit._results.words.citations import cite
 from growthkit.widgets._analysis.selection import Bound, Selection
 
@@ -116,31 +116,26 @@ class Recipe:
         labels = as_labels(column(self.by, data, "by"))
         warn_of_lookalikes(labels, "group")
         names = [_literal(name) for name in in_order(set(labels) - {None})]
-        fits = self._fit_groups(data, names)
+        fits, failed = self._fit_groups(data, names)
         steps.append(f"Each value of {self.by} was analysed separately.")
         if blank := pd.isna(labels).sum():
             log.append(f"Rows with no {self.by} ({blank:,}) were left out.")
-        if failed := [name for name in names if name not in fits]:
+        if failed:
             steps.append(f"No fit could be made for {listing(failed, _MOST_GROUPS)}.")
         return fits, steps, log
 
-    def _fit_groups(self, data: pd.DataFrame, names: list[Any]) -> dict[Any, Any]:
+    def _fit_groups(self, data: pd.DataFrame, names: list[Any]) -> tuple[Any, Any]:
         if not 0 < len(names) <= _MOST_GROUPS:
             raise DataError(
                 "number_of_groups",
                 f"{self.by!r} has {len(names):,} different values, and the form takes 1 to "
                 f"{_MOST_GROUPS} groups at a time. Choose some in step 2, or another column.",
             )
-        fits = {}
-        for name in progress(names, "Fitting"):
-            fit = attempt(self.fit.run, data=data[data[self.by] == name])[0]
-            if isinstance(fit, Note):
-                failure = warn(no_fit(name, fit))
-            else:
-                fits[name] = fit
-        if not fits:
-            raise FitError("no_fit", "No group could be fitted.", failure)
-        return fits
+        outcomes = {
+            name: attempt(self.fit.run, data=data[data[self.by] == name])[0]
+            for name in progress(names, "Fitting")
+        }
+        return sort_out(outcomes)
 
     def code(self, groups: list[Any], look: Mapping[str, Any], **words: list[str]) -> str:
         """The whole of analysis.py. `groups` have a fit. `words` are steps, log and warnings."""
