@@ -30,13 +30,19 @@ def groups(members: Mapping[Any, Observed], bands: Mapping[Any, Any], ax: Any) -
             continue
         curve = bands[name]
         points(ax, x, observed.y, shade, None, marker)
-        ax.plot(curve["estimate"], _DASHES[position % 4], label=label, color=shade, lw=2, zorder=3)
+        # The marker is for the legend alone, which must do without colour.
+        ax.plot(
+            curve["estimate"],
+            marker + _DASHES[position % 4],
+            markevery=[],
+            label=label,
+            color=shade,
+            lw=2,
+            zorder=3,
+        )
         band(ax, curve.index, curve, shade, 0.25)
     floor_at_zero(ax)
-    finish(ax, observed.x_label, observed.y_label, "lower right")
-    for position, key in enumerate(ax.get_legend().legend_handles):  # it must do without colour
-        key.set(marker=_MARKERS[position % len(_MARKERS)], markersize=4)
-    return ax
+    return finish(ax, observed.x_label, observed.y_label, "lower right")
 
 
 def models(observed: Observed, average: Any, fits: Mapping[str, Any], weights: Any, ax: Any) -> Any:

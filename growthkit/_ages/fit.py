@@ -8,7 +8,7 @@ will not do, and the fit is in `likelihood.py`.
 from collections.abc import Mapping
 from typing import Any
 
-from growthkit._ages.least_squares import fit_least_squares
+from growthkit._ages.least_squares import fit_least_squares, schnute_birth
 from growthkit._ages.likelihood import fit_spread
 from growthkit._ages.result import GrowthFit, GrowthPosterior, SpreadFit
 from growthkit._ages.sample import Sample
@@ -19,7 +19,6 @@ from growthkit._input.options import check_option
 from growthkit._input.telling import estimator
 from growthkit._input.types import Seed
 from growthkit._numerics.curves import CURVES
-from growthkit._priors.priors import named_in
 from growthkit._priors.result import with_priors
 
 
@@ -184,9 +183,8 @@ def _fit_posterior(sample: Sample, model: str, fixed: Any, priors: Any, rng: See
             "likelihood, and theirs would count the fish as worth more than they are.",
         )
     fit = fit_spread(sample, model, fixed, priors)
-    if model == "schnute" and "l0" in named_in(priors):
-        names = ["l1" if name == "l0" else name for name in named_in(priors)]
-        priors = dict(zip(names, priors.values(), strict=True))
+    if model == "schnute":
+        priors = schnute_birth(priors)
     return with_priors(fit, GrowthPosterior, priors, rng)
 
 

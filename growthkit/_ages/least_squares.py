@@ -25,7 +25,7 @@ from scipy import special
 from growthkit._ages.result import GrowthFit
 from growthkit._ages.sample import Sample, check_enough
 from growthkit._input.errors import FitError, NoAsymptoteError, OptionError
-from growthkit._input.options import check_fixed
+from growthkit._input.options import by_parameter, check_fixed
 from growthkit._input.rows import Observed
 from growthkit._input.telling import tell, warn
 from growthkit._numerics.birth_curves import FROM_BIRTH
@@ -126,6 +126,15 @@ def _f_against_flat_line(problem: Problem, ssr: float, df_resid: int) -> float:
 # The steps before and after the search, which the likelihood fit takes too.
 
 
+def schnute_birth(given: Any) -> Any:
+    """Schnute's l1 is the length at birth, if the curve's first age is zero."""
+    named = by_parameter(given)
+    if "l0" not in named:
+        return given
+    named["l1"] = named.pop("l0")
+    return named
+
+
 def set_up(
     sample: Sample,
     model: str,
@@ -140,11 +149,10 @@ def set_up(
     form = CURVES[model]
 
     # A known length at birth needs the curve to be written in terms of it.
-    keys = fixed.keys() if hasattr(fixed, "keys") else []
-    birth = [key for key in keys if str(key).strip().lower() == "l0"]
-    from_birth = from_birth or bool(birth)
-    if from_birth and model == "schnute":  # its l1 is the length at birth, if its first age is zero
-        fixed = {"l1" if key in birth else key: fixed[key] for key in keys}
+    birth = "l0" in by_parameter(fixed)
+    from_birth = from_birth or birth
+    if from_birth and model == "schnute":
+        fixed = schnute_birth(fixed)
         youngest = 0.0
     elif from_birth:
         form = FROM_BIRTH[model]
@@ -185,7 +193,7 @@ def common_fields(
         "_inputs": () if weights is None else (observed.x, observed.y, weights),
         "_problem": problem,
         "_curve": problem.curve,
-        "_options": {"model": model, **sample.options},
+        "_options": {"model": model, "errors": sample.errors},
     }
 
 

@@ -19,6 +19,7 @@ from growthkit._ages.least_squares import common_fields, explain, set_up
 from growthkit._ages.result import SpreadFit
 from growthkit._ages.sample import Sample
 from growthkit._input.errors import DataError, FitError
+from growthkit._input.options import by_parameter
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
@@ -26,7 +27,6 @@ from growthkit._numerics.curves import as_columns
 from growthkit._numerics.likelihood import Search
 from growthkit._numerics.parameters import Positive, Values
 from growthkit._numerics.tools import blocks
-from growthkit._priors.priors import named_in
 from growthkit._results.likelihood_result import likelihood_fields
 
 SPREADS = {"normal": ["sd"], "lognormal": ["sd"], "cv": ["cv"], "two_cvs": ["cv_young", "cv_old"]}
@@ -35,7 +35,7 @@ SPREADS = {"normal": ["sd"], "lognormal": ["sd"], "cv": ["cv"], "two_cvs": ["cv_
 def fit_spread(sample: Sample, model: str, fixed: Any, priors: Any = None) -> SpreadFit:
     """Maximise the likelihood. What is no growth curve is refused, unless `priors` will mend it."""
     spreads = SPREADS[sample.errors]
-    problem, held = set_up(sample, model, fixed, spreads, from_birth="l0" in named_in(priors))
+    problem, held = set_up(sample, model, fixed, spreads, from_birth="l0" in by_parameter(priors))
     curve = problem.curve
     if sample.size < len(problem.free) + len(spreads) + 2:
         finding = f"There are only {sample.size} fish, too few to estimate their spread too."

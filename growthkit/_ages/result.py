@@ -41,7 +41,6 @@ class LengthAtAgeFit(SampleFit, CurveResult):
     @classmethod
     def of(cls, fit: Any, sampling: Any) -> Any:
         """The same fit, with errors that follow its ``sampling``. ``fit_growth`` calls this."""
-        fit = replace(fit, _sample=replace(fit._sample, design=sampling))
         return replace(fit, _cov=fit._robust_cov(), df_resid=sampling.df(len(fit._free)))
 
     def _late_notes(self) -> list[Note]:
@@ -54,23 +53,13 @@ class LengthAtAgeFit(SampleFit, CurveResult):
         sample = self._sample
         curve = self._curve
         equation = curve.equation.format(young=curve.young, old=curve.old)
-        data = [
-            f"{self._observed.y_label} against {self._observed.x_label}",
-            f"{self.nobs:,} rows",
-            _ERRORS[sample.errors],
-        ]
-        if sample.weights is not None:
-            data.append("weighted")
-        for limits, side in zip(sample.limits, ("over", "under"), strict=True):
-            if (limits != limits[0]).any():
-                data.append(f"kept {side} size limits that differ by row")
-            elif np.isfinite(limits[0]):
-                data.append(f"kept {side} {number(limits[0])}")
+        observed = self._observed
+        data = f"{observed.y_label} against {observed.x_label}; {self.nobs:,} rows"
         method = self._method if self._by_draws else ""
         cited = CITED_CURVES[self._options["model"]]
         return Description(
             f"{curve.title[0].upper()}{curve.title[1:]} curve by {self._method}",
-            [equation, "; ".join([*data, *sample.sampling.words]), self._score()],
+            [equation, f"{data}; {_ERRORS[sample.errors]}", *sample.sentences, self._score()],
             how_fitted(f"The {cited}, {equation}, was fitted to length at age", sample, method),
             self.nobs,
             "lengths at age",  # a row need not be an animal
@@ -161,16 +150,6 @@ class SpreadFit(LengthAtAgeFit, LikelihoodFit):
     curve and intervals describe the whole population, fish beyond a size limit included, so
     ``resid`` need not average zero. The residual plot and the checks allow for the limits.
     """
-
-    @property
-    def ssr(self) -> float:
-        """The sum of the squared residuals."""
-        return float((self.resid**2).sum())
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion; in a stratified or clustered sample, charged for the design."""
-        return 2 * self._effective_parameters - 2 * self.llf
 
     def _relative_sd(self) -> Array:
         sd = self._model.moments(self._observed.x, self._estimates)[1]

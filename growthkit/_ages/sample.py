@@ -1,7 +1,6 @@
 """A sample of ages and lengths, checked and ready for any curve."""
 
-from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +26,7 @@ class Sample:
 
     observed: Observed
     errors: str
-    options: Mapping[str, Any] = field(default_factory=dict)  # as the user gave them, for a report
+    sentences: tuple[str, ...] = ()  # how the sampling is allowed for, as a methods section says it
     design: Sampling | None = None  # if the fish were not drawn one by one at random
 
     # Optional columns, with a value for each fish.
@@ -73,7 +72,8 @@ class Sample:
     @property
     def all_weights(self) -> Array | None:
         """The user's weights or those of length bins, if any. They are never given together."""
-        return self.sampling.weights if "stratified" in self.options else self.weights
+        binned = self.design and self.design.stands_for is not None
+        return self.sampling.weights if binned else self.weights
 
     @cached_property
     def response(self) -> Array:

@@ -144,11 +144,7 @@ class LeastSquaresFit(SampleFit):
         return Resamples(values, verdicts == Verdict.NO_ASYMPTOTE)
 
     def _residuals(self) -> tuple[Array, Array, str, str]:
-        label = (
-            f"residual of log {self._observed.y_label}"
-            if self._in_logs
-            else f"residual {self._observed.y_label}"
-        )
+        x, _, x_label, label = super()._residuals()
         if self._sample.weights is not None:
             label = f"weighted {label}"
-        return self._observed.x, self._standardised(), self._observed.x_label, label
+        return x, self._standardised(), x_label, label

@@ -16,7 +16,7 @@ import pandas as pd
 
 from growthkit._course.assignments import data_code, student_id, study
 from growthkit._files.sources import read_source
-from growthkit._files.writing import write_files
+from growthkit._files.writing import holds, write_files
 from growthkit._input.errors import DataError
 
 
@@ -54,13 +54,9 @@ def hand_out(name: str, students: Sequence[str], secret_file: Path, folder: Path
         who = table.attrs["student"].replace("/", ".")
         files[folder / f"{name}_{who}.csv"] = "".join(lines).encode()
     # A file that is there already, and the same, is no obstacle to adding a late student.
-    new = {path: text for path, text in files.items() if not _holds(path, text)}
+    new = {path: text for path, text in files.items() if not holds(path, text)}
     write_files(new, overwrite=False, advice="Choose another folder.")
     print("Give each student their own file:", *files, sep="\n")
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    return path.is_file() and path.read_bytes() == content
 
 
 def read_handout(file: str | PathLike[str], source: str) -> pd.DataFrame:

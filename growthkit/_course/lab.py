@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from growthkit._input.errors import DataError
+from growthkit._files.writing import holds, write_files
 from growthkit._input.notes import listing, plural
 from growthkit._input.options import require
 
@@ -19,25 +19,18 @@ def copy_lessons(folder: Path) -> str:
     source = _PACKAGE / "notebooks"
     if not source.is_dir():  # a wheel carries them inside the package, and a clone beside it
         source = _PACKAGE.parent / "notebooks"
-    copied = 0
+    missing = {}
     kept = []
-    try:
-        for path in sorted(source.rglob("*")):
-            name = path.relative_to(source)
-            if path.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
-                continue
-            target = folder / name
-            if not os.path.lexists(target):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_bytes(path.read_bytes())
-                copied += 1
-            elif not target.is_file() or target.read_bytes() != path.read_bytes():
-                kept.append(name.as_posix())
-    except OSError as error:
-        raise DataError(
-            "cannot_write",
-            f"Cannot write in {str(folder)!r}: {error.strerror}. Name a folder of your own.",
-        ) from None
+    for path in sorted(source.rglob("*")):
+        name = path.relative_to(source)
+        if path.is_dir() or any(part.startswith((".", "__")) for part in name.parts):
+            continue
+        target = folder / name
+        if not os.path.lexists(target):
+            missing[target] = path.read_bytes()
+        elif not holds(target, path.read_bytes()):
+            kept.append(name.as_posix())
+    copied = len(write_files(missing, overwrite=False))
     said = f"Copied {plural(copied, 'file')} to {folder}." if copied else f"Using {folder}."
     if kept:
         said += (

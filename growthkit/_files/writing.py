@@ -1,5 +1,6 @@
 """Writing files for the user: CSV that stays text, and nothing overwritten unasked."""
 
+import os
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -40,12 +41,16 @@ def file_kind(path: Any, kinds: Collection[str], what: str) -> str:
     return kind
 
 
+def holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
 def write_files(
     files: Mapping[Path, bytes],
     overwrite: bool,
     advice: str = "Choose another name, or add overwrite=True.",
 ) -> list[Path]:
-    existing = [str(path) for path in files if path.exists()]
+    existing = [str(path) for path in files if os.path.exists(path)]
     if existing and not overwrite:
         raise DataError("file_exists", f"Writing would replace {listing(existing)}. {advice}")
     for path, content in files.items():
@@ -54,6 +59,7 @@ def write_files(
             path.write_bytes(content)
         except OSError as error:
             raise DataError(
-                "cannot_write", f"Cannot write {str(path)!r}: {error.strerror}."
+                "cannot_write",
+                f"Cannot write {str(path)!r}: {error.strerror}. Name a folder of your own.",
             ) from None
     return list(files)

@@ -16,13 +16,13 @@ from growthkit._individuals.base import CURVE, TagFit, TagLikelihood, log_densit
 from growthkit._individuals.captures.identity import many_animals
 from growthkit._individuals.captures.records import Records, read_records
 from growthkit._individuals.steps import step_growth
-from growthkit._input.errors import DataError, OptionError
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.errors import OptionError
+from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell, warn
 from growthkit._input.types import Array, Seed, immutable, quietly
-from growthkit._numerics.curves import as_columns
+from growthkit._numerics.curves import as_columns, swing
 from growthkit._numerics.likelihood import Search
 from growthkit._numerics.parameters import Parameter, Spread, Values
 from growthkit._priors.result import PosteriorFit, with_priors
@@ -152,15 +152,8 @@ def fit_francis(
     held = held_values(fixed, model, "With these terms, the model")
     if held.get("season_amplitude") == 0:
         held.setdefault("season_peak", 0.0)
-    search = Search(model, held)
-    free = len(search.free)
-    if records.ends.size < free + 2:
-        raise DataError(
-            "too_few_steps",
-            f"There are only {plural(records.ends.size, 'increment')}, and {free} parameters need "
-            f"{free + 2}. Add animals, or use fewer terms.",
-        )
-    best = search.maximise()
+    tag_checks.refuse_too_few(model, held)
+    best = Search(model, held).maximise()
     fields = tag_fields(best)
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
@@ -181,7 +174,7 @@ def _assumptions(model: Francis, p: Values, captures: Records) -> None:
     kept[records.animal[records.ends][model.outlier_chance(p) > 0.5]] = False
     if not kept.any():
         return
-    visits = replace(records, time=records.time + model.swing(p)).keep(kept).visits
+    visits = replace(records, time=records.time + model.phi(p)).keep(kept).visits
     if "outliers" not in p:
         tag_checks.name_strays(visits, p["linf"], p["k"])
     violations(visits, captures, has_season="season" in model.terms)
@@ -204,9 +197,7 @@ class Francis(TagLikelihood):
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         scatter = self.records.rough[2]
-        size = self.records.length.max()
-        closest = np.diff(np.unique(self.records.length)).min(initial=size)
-        least = min(max(closest / 12**0.5, 1e-6 * size), scatter / 5)
+        least = min(self.records.rounding, scatter / 5)
         kinds = self.growth_parameters() | {
             "sd": Spread(scatter / 10, (least, np.inf)),
             "growth_cv": Spread(0.1),
@@ -238,19 +229,18 @@ class Francis(TagLikelihood):
             for peak in peaks
         ]
 
-    def swing(self, p: Values) -> Any:
+    def phi(self, p: Values) -> Any:
         """φ at each capture."""
         if "season" not in self.terms:
             return np.zeros(self.records.time.size)
-        angle = 2 * np.pi * p["season_peak"]
-        sine, cosine = self.records.waves
-        return p["season_amplitude"] * (sine * np.cos(angle) - cosine * np.sin(angle)) / (2 * np.pi)
+        season = {"c": p["season_amplitude"], "ts": p["season_peak"]}
+        return swing(self.records.calendar, season)
 
     def moments(self, p: Values) -> tuple[Array, Array]:
         """The mean and variance of each increment that is no outlier."""
-        swing = self.swing(p)
+        phi = self.phi(p)
         ends = self.records.ends
-        time = self.records.gap + swing[..., ends] - swing[..., ends - 1]
+        time = self.records.gap + phi[..., ends] - phi[..., ends - 1]
         growth = step_growth(self.records.steps.before, time, p["linf"], p["k"])
         return growth + p.get("bias", 0), self.variance(growth, p)
 
@@ -364,8 +354,7 @@ class FrancisFit(TagFit):
             self._score(),
         )
         unit = f"a {records.unit}" if records.unit else "one unit of time"
-        intervals = "credible intervals" if self._by_draws else "Wald confidence intervals"
-        caption = f"Growth in {unit} from two lengths, with 95% {intervals}"
+        caption = f"Growth in {unit} from two lengths, with 95% {self._interval}s"
         return replace(about, tables={caption: self.growth()})
 
 

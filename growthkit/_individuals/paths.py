@@ -84,11 +84,6 @@ class PathFit(TagFit):
     """
 
     @property
-    def ssr(self) -> float:
-        """The sum of the squared one-step residuals."""
-        return float((self.resid**2).sum())
-
-    @property
     def rmse(self) -> float:
         """The root mean square of the one-step residuals."""
         return (self.ssr / self.nobs) ** 0.5

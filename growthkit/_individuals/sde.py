@@ -23,7 +23,7 @@ from growthkit._individuals.base import CURVE, tag_fields
 from growthkit._individuals.captures.records import read_records
 from growthkit._individuals.paths import LEAST_NOISE, PathFit, PathLikelihood, run_forward
 from growthkit._individuals.steps import step_growth, step_variance
-from growthkit._input.columns import as_points
+from growthkit._input.columns import as_points, rising_ages
 from growthkit._input.errors import DataError, FitError
 from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_number
@@ -250,16 +250,12 @@ class SDEFit(PathFit):
     For several animals it is the mean curve.
     """
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion. t0 is not in the likelihood of the steps, and is not counted."""
-        return 2 * 3 - 2 * self.llf
+    _effective_parameters = 3  # t0 is not in the likelihood of the steps
 
     # The sandwich and the bootstrap take the first lengths as given, so their chance is added.
 
     def _robust_cov(self) -> Array:
-        influence = self._best.influence()
-        cov = influence.T @ influence * len(influence) / (len(influence) - 3)
+        cov = super()._robust_cov()
         if self._records.aged:
             cov[2, 2] += self._model.birth_variance
         return cov
@@ -338,11 +334,9 @@ def simulate_sde(
     >>> simulate_sde([0, 1, 2], linf=100, k=np.log(2), sigma=0).round(6).tolist()
     [[0.0, 50.0, 75.0]]
     """
-    time = as_points(age, "age")
+    time = rising_ages(age, "age")
     first = as_points(start, "start")
     paths = check_count("paths", paths, 1)
-    if not time.size or not np.isfinite(time).all() or (np.diff(time) <= 0).any():
-        raise DataError("ages_out_of_order", "age must be numbers in increasing order.")
     if first.size not in (1, paths) or not np.isfinite(first).all():
         raise DataError(
             "bad_start", f"start must be one length, or one for each of the {paths} paths."

@@ -9,11 +9,12 @@ from growthkit._individuals.captures.identity import SHRINKING, contradictions, 
 from growthkit._individuals.captures.records import Records
 from growthkit._individuals.steps import Steps, step_growth, step_variance
 from growthkit._input.columns import name_rows
-from growthkit._input.errors import FitError, NoAsymptoteError
-from growthkit._input.notes import Note, listing
+from growthkit._input.errors import DataError, FitError, NoAsymptoteError
+from growthkit._input.notes import Note, listing, plural
 from growthkit._input.telling import tell, warn
 from growthkit._numerics.curve_search import solve
 from growthkit._numerics.likelihood import Maximum
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import normal_loglik
 from growthkit._results.biology import HELP_LINF, decimal_slips, warn_of_far_linf
 
@@ -131,6 +132,18 @@ def name_strays(records: Records, linf: float, k: float) -> None:
         f"({rows}). Check for a misread tag, a tag used twice, or a mistyped length or date. "
         f"Without those steps, K would move by about {abs(rest.best.k / k - 1):.0%}.",
     )
+
+
+def refuse_too_few(model: Any, held: Values) -> None:
+    free = len(model.names - held.keys())
+    lengths = model.explained.size
+    if lengths < free + 2:
+        raise DataError(
+            "too_few_steps",
+            f"There are only {plural(lengths, 'length')} to explain, and {free} parameters need "
+            f"{free + 2}.",
+            "Add animals, use a simpler model, or fix a parameter at a known value with `fixed=`.",
+        )
 
 
 def refuse_no_growth(records: Records) -> None:

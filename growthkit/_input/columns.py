@@ -270,6 +270,16 @@ def label_column(source: Any, data: Any, role: str) -> Column:
     return Column(name, np.array(joined, dtype=object), parts[0].index)
 
 
+def rising_ages(ages: Any, role: str) -> Array:
+    """The ages at which to simulate."""
+    age = as_points(ages, role)
+    if not age.size or not np.isfinite(age).all() or (np.diff(age) <= 0).any():
+        raise DataError(
+            "bad_ages", f"{role} must be numbers in increasing order, such as range(1, 9)."
+        )
+    return age
+
+
 def as_points(x: Any, role: str) -> Array:
     """The number or numbers at which something is to be evaluated."""
     points = [x] if np.isscalar(x) or getattr(x, "ndim", 1) == 0 else x

@@ -61,31 +61,34 @@ def as_generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
+def by_parameter(given: Any) -> dict[str, Any]:
+    """What `fixed=` or `priors=` gives each parameter, whatever the capitals of its name."""
+    pairs = given.items() if hasattr(given, "items") else ()
+    return {str(key).strip().lower(): value for key, value in pairs}
+
+
 def check_fixed(
     fixed: Any, domains: Mapping[str, tuple[float, float]], owner: str, zero: Collection[str] = ()
 ) -> dict[str, float]:
     """The parameters to hold. One that has no upper end must be above zero, unless in `zero`."""
-    if fixed is None:
-        return {}
-    if not hasattr(fixed, "items"):
+    if fixed is not None and not hasattr(fixed, "items"):
         raise OptionError(
             "bad_fixed", 'fixed= takes names and values, for example fixed={"linf": 60}.'
         )
-    held = {}
-    for key, value in fixed.items():
-        name = str(key).strip().lower()
+    held = by_parameter(fixed)
+    for name, value in held.items():
         if name not in domains:
             raise OptionError(
                 "no_such_parameter",
-                f"{owner} has no parameter {key!r} to fix. Its parameters are "
+                f"{owner} has no parameter {name!r} to fix. Its parameters are "
                 f"{listing(domains, 20)}.",
             )
         low, high = domains[name]
         above = 0 if (low, high) == (0, math.inf) and name not in zero else -math.inf
-        held[name] = check_number(f"fixed[{key!r}]", value, above=above)
+        held[name] = check_number(f"fixed[{name!r}]", value, above=above)
         if not low <= held[name] <= high:
             raise OptionError(
-                "bad_number", f"fixed[{key!r}] must lie between {low:g} and {high:g}."
+                "bad_number", f"fixed[{name!r}] must lie between {low:g} and {high:g}."
             )
     return held
 

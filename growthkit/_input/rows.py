@@ -36,6 +36,10 @@ class Observed:
 
 def check_aligned(columns: list[Column]) -> pd.Index | None:
     """Refuse columns that do not describe the same rows; return their row labels."""
+    sizes = ""
+    if len({len(col.values) for col in columns}) > 1:
+        each = listing(f"{col.name!r} has {len(col.values):,}" for col in columns)
+        sizes = f"The columns differ in size: {each}. "
     labelled = [(col.name, col.index) for col in columns if col.index is not None]
     for (name, index), (other_name, other) in combinations(labelled, 2):
         if not other.equals(index) and other.isin(index).any():
@@ -49,19 +53,12 @@ def check_aligned(columns: list[Column]) -> pd.Index | None:
             raise DataError(
                 "misaligned",
                 f"The columns {name!r} and {other_name!r} {cause}. Pairing them by position would "
-                f"mix up the animals.{_sizes(columns)} Take them from one table with data=, "
+                f"mix up the animals. {sizes}Take them from one table with data=, "
                 "which leaves out incomplete rows for you.",
             )
-    if sizes := _sizes(columns):
-        raise DataError("unequal_sizes", f"{sizes.strip()} Each needs one value for each row.")
+    if sizes:
+        raise DataError("unequal_sizes", f"{sizes}Each needs one value for each row.")
     return labelled[0][1] if labelled else None
-
-
-def _sizes(columns: list[Column]) -> str:
-    if len({len(col.values) for col in columns}) < 2:
-        return ""
-    sizes = listing(f"{col.name!r} has {len(col.values):,}" for col in columns)
-    return f" The columns differ in size: {sizes}."
 
 
 def complete_rows(pairs: list[tuple[Column, Array]], data: Any) -> tuple[list[Array], pd.Index]:

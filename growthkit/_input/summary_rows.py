@@ -22,13 +22,15 @@ def refuse_summary_rows(data: Any, used: list[Array]) -> None:
     if data is None:
         return
     table = as_table(data)
-    index = table.index if isinstance(table, pd.DataFrame) else pd.RangeIndex(len(used[0]))
+    if not isinstance(table, pd.DataFrame):
+        table = pd.DataFrame({n: list(c) for n, c in table.items() if np.shape(c) == used[0].shape})
+    index = table.index
     if len(index) < 4 or len(index) != len(used[0]):
         return
     for name, cells in _text_columns(table):
         distinct = [cell for cell in cells.dropna().unique().tolist() if isinstance(cell, str)]
         text = "\n".join(distinct).lower()
-        if len(cells) != len(index) or not any(word in text for word in _ANY_WORD):
+        if not any(word in text for word in _ANY_WORD):
             continue
         complete = ~np.logical_or.reduce([pd.isna(values) for values in used])
         for word in filter(TOTAL_WORD.fullmatch, distinct):
@@ -45,13 +47,7 @@ def refuse_summary_rows(data: Any, used: list[Array]) -> None:
                 )
 
 
-def _text_columns(table: Any) -> list[tuple[Any, pd.Series]]:
-    if not isinstance(table, pd.DataFrame):
-        return [
-            (name, pd.Series(cells, dtype=object))
-            for name, cells in table.items()
-            if np.ndim(cells) == 1 and np.asarray(cells).dtype.kind in "OU"
-        ]
+def _text_columns(table: pd.DataFrame) -> list[tuple[Any, pd.Series]]:
     found = [
         (table.columns[i], table.iloc[:, i])
         for i, dtype in enumerate(table.dtypes)

@@ -28,6 +28,21 @@ def pick(condition: Any, yes: Any, no: Any) -> Any:
     return yes if condition else no
 
 
+def resolution(marks: Array, parts: int = 10) -> float:
+    """The largest step on which some sorted, distinct lengths all lie; 0 if they have none.
+
+    The closest two may be up to `parts` steps apart.
+    """
+    gaps = np.diff(marks)
+    span = np.ptp(marks)
+    smallest = gaps[gaps > 1e-9 * marks[-1]].min(initial=marks[-1])
+    for step in smallest / np.arange(1, parts + 1):
+        steps = np.round(gaps / step)
+        if abs(gaps / step - steps).max(initial=0) < 1e-3 and 0 < span / step < 1e6:
+            return span / steps.sum()
+    return 0.0
+
+
 def t_quantile(alpha: float, df: Any) -> Any:
     """The two-sided critical value of Student's t."""
     return special.stdtrit(df, 1 - check_alpha(alpha) / 2)

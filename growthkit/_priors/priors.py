@@ -12,7 +12,7 @@ import numpy as np
 
 from growthkit._input.errors import OptionError
 from growthkit._input.notes import listing
-from growthkit._input.options import check_number
+from growthkit._input.options import by_parameter, check_number
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 from growthkit._input.units import time_unit, unit_of
@@ -105,11 +105,6 @@ class Priors:
         return found
 
 
-def named_in(priors: Any) -> list[str]:
-    """The parameters that `priors=` speaks of, which may decide the form of the model."""
-    return [str(key).strip().lower() for key in priors] if isinstance(priors, Mapping) else []
-
-
 def read_priors(priors: Any, kinds: Mapping[str, Parameter], terms: list[str]) -> Priors:
     """Check `priors=` against the `kinds` of the free parameters, and the `terms_of` the fit."""
     from scipy import stats
@@ -123,7 +118,7 @@ def read_priors(priors: Any, kinds: Mapping[str, Parameter], terms: list[str]) -
             "another fit of a growth curve.",
         )
     each = {}
-    for name, given in zip(named_in(priors), priors.values(), strict=True):
+    for name, given in by_parameter(priors).items():
         _check_free(name, kinds)
         if isinstance(given, tuple | list | np.ndarray) and len(given) == 2:
             mean = check_number(f"The mean of the prior on {name}", given[0])

@@ -160,7 +160,7 @@ class PosteriorFit(CurveResult, LikelihoodFit):
         """As for any result, but with the credible or the posterior predictive interval."""
         check_option("kind", kind, ["mean", "individual"])
         x = self._points(x)
-        curves = self._mean(x, as_columns(self._columns))
+        curves = self._mean(x, as_columns(self._draws))
         if kind == "individual":  # Student's t stands for the doubt about the scatter itself
             noise = np.random.default_rng(0).standard_t(self.df_resid, (len(curves), 1))
             noise = noise * np.sqrt(self._scatter(x))
@@ -183,14 +183,10 @@ class PosteriorFit(CurveResult, LikelihoodFit):
         method: str = "wald",
         *_resampling: Any,
     ) -> pd.DataFrame:
-        draws = function(self._columns)
+        draws = function({name: column.to_numpy() for name, column in self._draws.items()})
         lower, upper = _credible(draws, alpha, method)
         table = {"estimate": function(self._estimates), "se": draws.std(0)}
         return pd.DataFrame(table, index).assign(lower=lower, upper=upper)
-
-    @property
-    def _columns(self) -> Values:
-        return {name: column.to_numpy() for name, column in self._draws.items()}
 
     def _lacks_error(self, name: str) -> bool:
         return False

@@ -101,11 +101,6 @@ class LineFit(CurveResult):
         """The least-squares regression, as a statsmodels result."""
         return checks.ols(*self._regression())
 
-    @property
-    def ssr(self) -> float:
-        """The sum of squared differences between the lengths and the curve."""
-        return float((self.resid**2).sum())
-
     def plot_regression(self, ax: Any = None) -> Axes:
         """Draw the straight-line plot that the method is named for.
 

@@ -20,23 +20,22 @@ _LOG_NOISE = np.pi**2 / 8  # the variance of ln|z| for a standard normal z
 
 
 def ford_walford(means: MeanLengths, estimates: Array) -> Array:
-    """The residuals are L(t + Δ) − a − b L(t)."""
-    length = fitted_lengths(means.age, estimates)
-    a, b = line(length[:-1], length[1:])
-    d_a, d_b = _of_pairs(length[:-1], -b, 1)
-    d_linf = (d_a + a / (1 - b) * d_b) / (1 - b)
-    d_k = -d_b / (b * np.diff(means.age).mean())
-    return _with_t0(means, estimates, d_linf, d_k)
+    """With equal steps its line is Gulland and Holt's, whose slope is −(2/Δ) tanh(K Δ/2)."""
+    half_step = np.diff(means.age).mean() / 2
+    return gulland_holt(means, estimates, np.cosh(estimates[1] * half_step) ** 2)
 
 
-def gulland_holt(means: MeanLengths, estimates: Array) -> Array:
+def gulland_holt(means: MeanLengths, estimates: Array, k_by_slope: float = 1.0) -> Array:
     """The residuals are ΔL/Δt − a − b L̄. On the curve, an instrument changes nothing."""
     length = fitted_lengths(means.age, estimates)
     mid_length = mid_lengths(length)
     step = np.diff(means.age)
     a, b = line(mid_length, growth_rates(means.age, length))
-    d_a, d_b = _of_pairs(mid_length, -1 / step - b / 2, 1 / step - b / 2)
-    return _with_t0(means, estimates, (a / b * d_b - d_a) / b, -d_b)
+    by_rate = _of_line(mid_length)
+    d_a, d_b = by_length = np.zeros((2, length.size))
+    by_length[:, :-1] += by_rate * (-1 / step - b / 2)  # as the earlier of two lengths
+    by_length[:, 1:] += by_rate * (1 / step - b / 2)  # and as the later
+    return _with_t0(means, estimates, (a / b * d_b - d_a) / b, -d_b * k_by_slope)
 
 
 def bertalanffy_plot(means: MeanLengths, estimates: Array) -> Array:
@@ -54,15 +53,6 @@ def _of_line(x: Array) -> Array:
     centred = x - x.mean()
     d_b = centred / (centred @ centred)
     return np.array([1 / x.size - x.mean() * d_b, d_b])
-
-
-def _of_pairs(x: Array, earlier: Array, later: Array | float) -> Array:
-    """∂(a, b) / ∂(each length), from each residual's derivatives by its two lengths."""
-    by_point = _of_line(x)
-    by_length = np.zeros((2, x.size + 1))
-    by_length[:, :-1] += by_point * earlier
-    by_length[:, 1:] += by_point * later
-    return by_length
 
 
 def _gap(means: MeanLengths, estimates: Array, variance: Array) -> Array:

@@ -109,7 +109,7 @@ def lack_of_fit(
         ranks = np.searchsorted(np.sort(age), age) * min(20, len(age) // 4) // len(age)
         code = np.unique(ranks, return_inverse=True)[1]
     groups = int(code.max()) + 1
-    spare = len(age) - int(code.max()) - 1
+    spare = len(age) - groups
     if groups <= free or spare < 1:
         return untested(name, "it needs more ages than parameters, with several fish at some")
     weight = np.bincount(code, weights)

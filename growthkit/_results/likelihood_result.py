@@ -67,8 +67,8 @@ class LikelihoodFit(Result):
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion."""
-        return 2 * len(self._free) - 2 * self.llf
+        """Akaike's criterion; in a stratified or clustered sample, charged for the design."""
+        return 2 * self._effective_parameters - 2 * self.llf
 
     @property
     def _model(self) -> Any:
@@ -120,7 +120,7 @@ class LikelihoodFit(Result):
     def _robust_cov(self) -> Array:
         influence = self._best.influence()
         units = len(influence)
-        free = len(self._free)
+        free = self._effective_parameters
         if units <= 2 * free:
             return self._cov * np.nan
         return influence.T @ influence * units / (units - free)

@@ -66,6 +66,7 @@ class Result(Described):
     _interval_methods: ClassVar[tuple[str, ...]] = ("wald", "robust", "profile", "bootstrap")
     _floor: ClassVar[float] = -math.inf  # below which no band may go
     _interval: ClassVar[str] = "confidence interval"  # what a legend calls it
+    _legend: ClassVar[str] = "lower right"
     _shares_axes = True
 
     # What each method supplies, beside `_describe`.
@@ -121,7 +122,7 @@ class Result(Described):
         """Where to draw each residual, the residual that should look like noise, and labels."""
         observed = self._observed
         residuals = self._on_scale(observed.y) - self._on_scale(self._fitted())
-        label = f"ln {observed.y_label}" if self._in_logs else observed.y_label
+        label = f"of log {observed.y_label}" if self._in_logs else observed.y_label
         return observed.x, residuals, observed.x_label, f"residual {label}"
 
     def _diagnostic_figures(self) -> dict[str, Any]:
@@ -175,6 +176,11 @@ class Result(Described):
     def resid(self) -> pd.Series:
         """Observed minus fitted."""
         return (self._observed.y - self.fittedvalues).rename("resid")
+
+    @cached_property
+    def ssr(self) -> float:
+        """The sum of the squared residuals."""
+        return float((self.resid**2).sum())
 
     @cached_property
     @quietly()
@@ -310,7 +316,7 @@ class Result(Described):
     def plot(self, ax: Any = None) -> Axes:
         """Draw the data and the fit with its 95% intervals; return the axes."""
         return drawing.curve(
-            self._observed, self.predict_interval, self._interval, "lower right", ax
+            self._observed, self.predict_interval, self._interval, self._legend, ax
         )
 
     @quietly()
@@ -331,6 +337,11 @@ class Result(Described):
     @property
     def _free(self) -> list[str]:
         return [name for name in self._estimates if name not in self._held]
+
+    @property
+    def _effective_parameters(self) -> float:
+        """How many parameters AIC charges for."""
+        return len(self._free)
 
     @property
     def _is_free(self) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from growthkit._input.columns import as_points
+from growthkit._input.columns import as_points, rising_ages
 from growthkit._input.errors import DataError
 from growthkit._input.options import as_generator, check_count, check_number
 from growthkit._input.types import Array, Axes, Seed, immutable
@@ -56,11 +56,7 @@ def simulate_population(
     >>> population.table["share"].round(3).tolist()
     [0.574, 0.426]
     """
-    age = as_points(ages, "ages")
-    if not age.size or not np.isfinite(age).all() or (np.diff(age) <= 0).any():
-        raise DataError(
-            "bad_ages", "ages must be numbers in increasing order, such as range(1, 9)."
-        )
+    age = rising_ages(ages, "ages")
     check_number("linf", linf, above=0)
     check_number("k", k, above=0)
     if age[0] <= check_number("t0", t0):

@@ -18,10 +18,10 @@ from growthkit._input.notes import Note, plural
 from growthkit._input.options import check_alpha, check_number, check_option
 from growthkit._input.rows import Observed, complete_rows
 from growthkit._input.telling import estimator
-from growthkit._input.types import Array, Axes, immutable, quietly
+from growthkit._input.types import Array, immutable, quietly
 from growthkit._numerics.curve_search import Problem
 from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Values
-from growthkit._results import biology, checks, drawing
+from growthkit._results import biology, checks
 from growthkit._results.description import Description
 from growthkit._results.intervals import Contour, equation_6, trace
 from growthkit._results.words.summary import number
@@ -143,6 +143,8 @@ class LengthWeightFit(LeastSquaresFit):
         The sum of squared residuals. By logs, it is on the scale of log weight.
     """
 
+    _legend = "upper left"
+
     @property
     def bias_correction(self) -> float:
         """Mean weight over predicted weight: exp(s²/2) by logs, and otherwise 1."""
@@ -202,12 +204,6 @@ class LengthWeightFit(LeastSquaresFit):
         points[:, 0] = np.exp(points[:, 0])
         order = [0, 1] if first == "a" else [1, 0]
         return Contour((first, second), alpha, "", self._values[order], points[:, order])
-
-    def plot(self, ax: Any = None) -> Axes:
-        """Draw the data and the fit with its 95% intervals; return the axes."""
-        return drawing.curve(
-            self._observed, self.predict_interval, self._interval, "upper left", ax
-        )
 
     def _mean(self, x: Array, p: Values) -> Array:
         return p["a"] * x ** p["b"]

@@ -67,7 +67,7 @@ def test_a_bin_with_no_ages_joins_its_neighbour():
     fit = gk.fit_growth(*NAMES, data=fish, stratified=20)
     moved = fish.length.between(200, 219).sum()
     assert f"from 200. Their {moved} measured fish" in note_of(fit, "unaged_bins")
-    assert "weighted to the 5,000 measured" in fit.summary()
+    assert "with 5,000 measured in all" in fit.summary()
 
 
 @pytest.mark.parametrize(

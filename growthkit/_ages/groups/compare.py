@@ -20,7 +20,7 @@ from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.options import read_design
 from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._input.columns import column
-from growthkit._input.errors import DataError, FitError, OptionError
+from growthkit._input.errors import DataError, FitError
 from growthkit._input.labels import alike, in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.options import check_option
@@ -196,14 +196,7 @@ def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
     """The labels to compare, in the order asked for."""
     has = f"{plural(len(present), 'label')} ({listing(map(repr, present), limit=12)})"
     if groups is None:
-        if not 2 <= len(present) <= _MOST_GROUPS:
-            raise DataError(
-                "number_of_groups",
-                f"Column {name!r} has {has}, and a comparison takes from 2 to {_MOST_GROUPS} "
-                "groups.",
-                "To fit many groups apart, use `gk.fit_each`, or choose some with `groups=`.",
-            )
-        return present
+        groups = present
     wanted = list(groups) if np.iterable(groups) and not isinstance(groups, str) else [groups]
     known = {label: label for label in present}
     if absent := [w for w in wanted if not isinstance(w, Hashable) or w not in known]:
@@ -217,12 +210,10 @@ def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
         )
     names = list(dict.fromkeys(known[label] for label in wanted))
     if not 2 <= len(names) <= _MOST_GROUPS:
-        raise OptionError(
+        raise DataError(
             "number_of_groups",
-            "",
-            "`groups=` takes a list of 2 to $most labels. Column $has.",
-            most=_MOST_GROUPS,
-            has=f"{name!r} has {has}",
+            f"Column {name!r} has {has}, and a comparison takes from 2 to {_MOST_GROUPS} groups.",
+            "Choose them with `groups=`, or fit many groups apart with `gk.fit_each`.",
         )
     return in_order(names) if isinstance(groups, set | frozenset) else names
 

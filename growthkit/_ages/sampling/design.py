@@ -21,7 +21,6 @@ class Sampling:
     rows: Array
     _: KW_ONLY
     stands_for: Array | None = None  # the number of measured fish, for each aged one
-    words: tuple[str, ...] = ()
 
     @cached_property
     def weights(self) -> Array:

@@ -102,7 +102,7 @@ def age_length_key(age: Any, length: Any, *, data: Any = None, bin_width: float)
     return AgeLengthKey(
         pd.DataFrame(key, pd.Index(design.lower, name="length"), index),
         pd.DataFrame(columns, index),
-        f"aged fish, {design.words[0]}",
+        f"aged fish, weighted to the {total:,.0f} measured, in {aged.size} bins {bin_width:g} wide",
         observed.y_label,
         _inputs=(observed.x, observed.y, unaged_fish(ages, lengths)[0]),
     )

@@ -14,7 +14,7 @@ from growthkit._ages.sampling.sampling_checks import (
     repeated_fish,
     unrepresentative,
 )
-from growthkit._ages.sampling.strata import stratify
+from growthkit._ages.sampling.strata import stratify, unaged_fish
 from growthkit._input.columns import Column, as_labels, as_numbers, column, label_column, name_rows
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.labels import warn_of_lookalikes
@@ -61,46 +61,54 @@ def read_design(
     ages = column(age, data, "age")
     lengths = column(length, data, "length")
     columns: dict[str, Any] = {}
+    sentences = []
     if group:
         columns["group"] = group, as_labels(group)
     if cluster is not None:
         labels = label_column(cluster, data, "cluster")
         columns["cluster"] = labels, as_labels(labels)
-    limits = {"min_length": min_length, "max_length": max_length}
-    for name, given in limits.items():
+    for name, given, side in (
+        ("min_length", min_length, "lower"),
+        ("max_length", max_length, "upper"),
+    ):
         if isinstance(given, Real):
             limit = np.full(len(lengths.values), check_number(name, given, least=0))
             columns[name] = Column(name, limit), limit
+            sentences.append(
+                f"The likelihood was truncated at the {side} length limit of {given:g}."
+            )
         elif given is not None:  # in which an empty cell means that there was no limit
             each = column(given, data, name)
             limit = as_numbers(each, infinite=True)
             none = -np.inf if name == "min_length" else np.inf
             columns[name] = each, np.where(np.isnan(limit), none, limit)
+            sentences.append(f"The likelihood was truncated at each row's own {side} length limit.")
     if weights is not None:
         precisions = column(weights, data, "weights")
         columns["weights"] = precisions, as_numbers(precisions)
+        sentences.append("Rows were weighted, as means of different numbers of animals are.")
 
-    options = {"errors": errors, "stratified": stratified, **limits, "cluster": cluster}
-    given = {
-        name: value if isinstance(value, str | Real) else "given"
-        for name, value in options.items()
-        if value is not None
-    }
-    sample = replace(read_sample(ages, lengths, data, errors, **columns), options=given)
+    sample = read_sample(ages, lengths, data, errors, **columns)
+    sample = replace(sample, sentences=tuple(sentences))
     if limited:
         sample = _within_limits(sample)
     if cluster is None:
         repeated_fish(data, ages, lengths, group)
     if stratified is None:
         unrepresentative(ages, lengths, sample)
+    elif isinstance(stratified, Real) and not unaged_fish(ages, lengths)[0].size:
+        raise DataError(
+            "all_aged",
+            "Every fish here has an age, so nothing says how many of each length were measured.",
+            "Add the unaged fish as rows with an empty age, or `give the numbers by each bin's "
+            "lower edge, as in stratified={200: 57, 220: 143}`.",
+        )
     else:
         sample = stratify(sample, ages, lengths, stratified, group)
-    return _with_clusters(sample)
+    return sample if cluster is None else _with_clusters(sample, labels.name)
 
 
-def _with_clusters(sample: Sample) -> Sample:
-    if sample.cluster is None:
-        return sample
+def _with_clusters(sample: Any, name: str) -> Sample:
     # Number the clusters in the fish's own order, which the order of the rows cannot change.
     codes, names = pd.factorize(sample.cluster[sample.order])
     if len(names) < FEWEST_CLUSTERS:
@@ -118,9 +126,9 @@ def _with_clusters(sample: Sample) -> Sample:
         sample.sampling.rows,
         codes[sample.order.argsort()],
         stands_for=sample.sampling.stands_for,
-        words=(*sample.sampling.words, f"errors by {plural(len(names), 'cluster')}"),
     )
-    return replace(sample, design=design)
+    sentence = f"Rows were taken to be independent only between {len(names):,} clusters ({name})."
+    return replace(sample, design=design, sentences=(*sample.sentences, sentence))
 
 
 def _within_limits(sample: Sample) -> Sample:

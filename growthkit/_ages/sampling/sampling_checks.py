@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.strata import unaged_fish
@@ -46,11 +45,10 @@ def unlike(aged: Array, unaged: Array) -> bool:
     """Whether the lengths differ (by Kolmogorov and Smirnov's test), and by enough to matter."""
     if aged.size < 20 or unaged.size < max(20, aged.size / 4):
         return False
-    both = np.append(aged, unaged)
-    shares = [np.sort(part).searchsorted(both, "right") / part.size for part in (aged, unaged)]
-    gap = np.ptp(shares, axis=0).max()
-    chance = special.kolmogorov(gap * (aged.size * unaged.size / both.size) ** 0.5)
-    return chance <= 0.02 and gap * unaged.size / both.size >= 0.05
+    from scipy.stats import ks_2samp
+
+    gap, chance = ks_2samp(aged, unaged, method="asymp")
+    return chance <= 0.02 and gap * unaged.size / (aged.size + unaged.size) >= 0.05
 
 
 def repeated_fish(data: Any, ages: Column, lengths: Column, group: Column | None) -> None:

@@ -12,7 +12,7 @@ from growthkit._ages.sample import Sample
 from growthkit._ages.sampling.design import Stratified
 from growthkit._input.columns import Column, as_labels, as_numbers, column
 from growthkit._input.errors import DataError, OptionError
-from growthkit._input.notes import listing, plural
+from growthkit._input.notes import listing
 from growthkit._input.options import check_number
 from growthkit._input.telling import tell, told, warn
 from growthkit._input.types import Array
@@ -41,13 +41,6 @@ def stratify(
 ) -> Sample:
     """`stratified` is a bin width, or a table of the numbers measured by each bin's lower edge."""
     unaged, rows = unaged_fish(ages, lengths)
-    if isinstance(stratified, Real) and not unaged.size and "stratified" in sample.options:
-        raise DataError(
-            "all_aged",
-            "Every fish here has an age, so nothing says how many of each length were measured.",
-            "Add the unaged fish as rows with an empty age, or `give the numbers by each bin's "
-            "lower edge, as in stratified={200: 57, 220: 143}`.",
-        )
     if rows.size == sample.size + unaged.size:  # then no row was really left out
         told()[:] = [note for note in told() if note.code != "missing_values"]
 
@@ -72,12 +65,13 @@ def stratify(
         measured,
         bins.lower,
         stands_for=(measured / np.bincount(stratum))[stratum],
-        words=(
-            f"weighted to the {measured.sum():,.0f} measured, in {plural(measured.size, 'bin')} "
-            f"{bins.width:g} wide",
-        ),
     )
-    return replace(sample, design=design)
+    sentence = (
+        "Each aged animal was weighted by the number measured over the number aged in its length "
+        f"bin ({measured.size:,} bins {bins.width:g} wide, with {measured.sum():,.0f} measured "
+        "in all)."
+    )
+    return replace(sample, design=design, sentences=(*sample.sentences, sentence))
 
 
 def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:

@@ -14,12 +14,6 @@ _MARKS = {
     "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE),
 }
 _PATCHY = "utf-8, with some cp1252"  # a UTF-8 file that an older program has added to
-_RIVALS = (  # by how many other code pages fit
-    "If that looks wrong, set `encoding=`.",
-    "It could also be $rival_1.",
-    "It could also be $rival_1 or $rival_2.",
-    "It could also be $rival_1, $rival_2 or $rival_3.",
-)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -93,13 +87,12 @@ def _guess(content: bytes) -> tuple[str, Note]:
     for name in likely_code_pages(content):
         readings.setdefault(first_odd_line(content, name), name)
     (heading, encoding), *others = list(readings.items())[:4]
-    rivals = {
-        f"rival_{number}": Note("rival_encoding", repr(line), 'with `encoding="$name"`', name=name)
-        for number, (line, name) in enumerate(others, 1)
-    }
+    rivals: list[str] = [
+        Note("rival_encoding", f"It could also be {line!r}", 'with `encoding="$name"`.', name=name)
+        for line, name in others
+    ]
     return encoding, Note(
         "encoding_guessed",
         f"The file is not plain UTF-8, and was read as {encoding}: {heading!r}.",
-        _RIVALS[len(rivals)],
-        **rivals,
+        *rivals or ["If that looks wrong, set `encoding=`."],
     )

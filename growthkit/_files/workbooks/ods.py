@@ -8,16 +8,14 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 import numpy as np
 
 from growthkit._files.workbooks.package import Package
-from growthkit._files.workbooks.sheet import MOST_SHEET_CELLS, Block, Sheet
+from growthkit._files.workbooks.sheet import MOST_SHEET_CELLS, Sheet
 from growthkit._input.dates import DAY_ZERO
-from growthkit._input.types import Array
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -40,8 +38,6 @@ def ods_sheets(content: bytes) -> list[Sheet]:
                 hidden = element.get(f"{_TABLE}style-name") in hidden_styles
                 sheets.append(Sheet(element.get(f"{_TABLE}name", ""), hidden, day_zero))
                 top = 0
-                values: list[Any] = []
-                sheets[-1].load = partial(_load, sheets[-1], values)
             elif tag in (f"{_OFFICE}text", f"{_OFFICE}presentation"):
                 raise ValueError("not a spreadsheet")
         elif tag == f"{_TABLE}table-row":
@@ -57,7 +53,7 @@ def ods_sheets(content: bytes) -> list[Sheet]:
                     for column in range(left, left + width):
                         sheet.rows.extend(range(top, top + height))
                         sheet.columns.extend([column] * height)
-                        values += [value] * height
+                        sheet.values += [value] * height
             top += height
             element.clear()
         elif tag == f"{_TABLE}null-date":
@@ -87,22 +83,16 @@ def _runs(sheet: Sheet, row: Element, top: int) -> Iterator[tuple[int, int, Any]
 
 
 def _value(cell: Element) -> Any:
-    """None if nothing was saved in the cell."""
+    """A number, a date, or else the text that the cell shows. None if nothing was saved in it."""
     kind = cell.get(f"{_OFFICE}value-type")
     paragraphs = cell.findall(f"{_TEXT}p")
     if cell.get(f"{_TABLE}formula") and paragraphs and _ERROR.fullmatch(_text(paragraphs[0])):
         return "#N/A"  # its saved number, if any, is 0
     if kind in ("float", "percentage", "currency") and (number := cell.get(f"{_OFFICE}value")):
         return float(number)
-    if kind == "boolean":
-        return cell.get(f"{_OFFICE}boolean-value", "").upper()
     if kind == "date":
         with suppress(ValueError):  # a year beyond 9999 stays as it is shown
             return dt.datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", ""))
-    if kind == "time" and (
-        clock := re.fullmatch(r"PT(\d+)H(\d+)M(\d+)[.\d]*S", cell.get(f"{_OFFICE}time-value", ""))
-    ):
-        return ":".join(part.zfill(2) for part in clock.groups())
     saved = cell.get(f"{_OFFICE}string-value")
     if not paragraphs:
         return saved
@@ -112,13 +102,3 @@ def _value(cell: Element) -> Any:
 def _text(element: Element) -> str:
     inner = ((" " if c.tag in _SPACES else _text(c)) + (c.tail or "") for c in element)
     return (element.text or "") + "".join(inner)
-
-
-def _load(sheet: Sheet, values: list[Any], without: Array) -> Block:
-    rows = np.asarray(sheet.rows)[~without]
-    columns = np.asarray(sheet.columns)[~without]
-    top = int(rows.min())
-    left = int(columns.min())
-    grid = np.full((np.ptp(rows) + 1, np.ptp(columns) + 1), "", dtype=object)
-    grid[rows - top, columns - left] = np.array(values, dtype=object)[~without]
-    return top, left, grid.tolist()

@@ -136,7 +136,11 @@ def _load(sheet: Sheet) -> tuple[Block, list[str]]:
             f"empty ones, over the limit of {room:,} for this sheet.",
             advice,
         )
-    return sheet.load(far), strays
+    if not sheet.values:
+        return sheet.load(far), strays
+    grid = np.full((bottom - top + 1, right - left + 1), "", dtype=object)
+    grid[rows - top, columns - left] = np.array(sheet.values, dtype=object)[~far]
+    return (top, left, grid.tolist()), strays
 
 
 def _mend(sheet: Sheet, top: int, left: int, rows: list[list[Any]]) -> list[str]:

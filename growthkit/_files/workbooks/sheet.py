@@ -25,6 +25,7 @@ class Sheet:
         self.day_zero = day_zero
         self.rows = array("I")  # of each filled cell
         self.columns = array("I")
+        self.values: list[Any] = []  # if they have been read already, so that there is no `load`
         self.merged: list[tuple[int, int, int]] = []  # top, bottom, left
         self.unsaved: list[tuple[int, int]] = []  # formulas without a value
         self.overfull = False

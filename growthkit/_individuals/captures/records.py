@@ -31,6 +31,7 @@ from growthkit._numerics.age_groups import group_by_age
 from growthkit._numerics.curve_search import Problem
 from growthkit._numerics.curves import VonBertalanffy
 from growthkit._numerics.parameters import Values
+from growthkit._numerics.tools import resolution
 
 
 @immutable
@@ -126,12 +127,8 @@ class Records:
     @property
     def rounding(self) -> float:
         """The SD of the error that rounding the lengths has added."""
-        gaps = np.diff(np.unique(self.length))[:500]
-        # The lengths were recorded in the largest step that divides every gap between them.
-        steps = gaps.min(initial=self.length.max()) / np.arange(1, 101)
-        multiples = gaps / steps[:, None]
-        divides = (abs(multiples - multiples.round()) < 1e-3).all(1)
-        return steps[divides].max(initial=steps[-1]) / 12**0.5
+        marks = np.unique(self.length)
+        return max(resolution(marks, 100), 1e-6 * marks[-1]) / 12**0.5
 
     @cached_property
     def first_day(self) -> float:
@@ -180,15 +177,10 @@ class Records:
         return smaller > 0.15 * larger
 
     @cached_property
-    def waves(self) -> Array:
-        """The sine and the cosine (rows) of each record's time of year."""
-        angle = 2 * np.pi * self.calendar
-        return np.array([np.sin(angle), np.cos(angle)])
-
-    @cached_property
     def _swings(self) -> Array:
-        """How those two (columns) change over each time at liberty."""
-        return np.diff(self.waves).T[self.ends - 1]
+        """How the sine and the cosine (columns) of the time of year change over each step."""
+        angle = 2 * np.pi * self.calendar
+        return np.diff([np.sin(angle), np.cos(angle)]).T[self.ends - 1]
 
     def require_seasons(self, option: str) -> None:
         """Refuse a season that these times could not show. `option` is marked up as advice is."""

@@ -14,14 +14,13 @@ from growthkit._individuals.state_space.clock import NO_SEASON
 from growthkit._individuals.state_space.model import StateSpace
 from growthkit._individuals.state_space.result import IndividualsFit, IndividualsPosterior
 from growthkit._input.errors import DataError
-from growthkit._input.notes import Note, plural
-from growthkit._input.options import check_option
+from growthkit._input.notes import Note
+from growthkit._input.options import by_parameter, check_option
 from growthkit._input.telling import collected, estimator, tell, warn
 from growthkit._input.types import Seed
 from growthkit._input.units import IN_A_YEAR
 from growthkit._numerics.likelihood import Maximum, Search
 from growthkit._numerics.parameters import ANY
-from growthkit._priors.priors import named_in
 from growthkit._priors.result import with_priors
 from growthkit._results.likelihood_result import held_values
 from growthkit._results.result import Result
@@ -226,9 +225,9 @@ def fit_state_space(
         seasonal = True
     _hold_what_cannot_vary(model, held)
     even = replace(model, seasonal=False)
-    _check_enough(Search(even if seasonal == "auto" else model, held), model.explained.size)
+    tag_checks.refuse_too_few(even if seasonal == "auto" else model, held)
     # A prior on L∞ or K supplies just what two captures cannot.
-    informed = isinstance(priors, Result) or {"linf", "k", "slope"} & set(named_in(priors))
+    informed = isinstance(priors, Result) or {"linf", "k", "slope"} & set(by_parameter(priors))
     blind = not informed and _blind_to_slope(Search(even, held), model.records)
     if blind:
         held["slope"] = 0.0
@@ -296,17 +295,6 @@ def _unknown_season(records: Records) -> None:
             warn(_PART_OF_THE_YEAR)
     elif not records.aged and usual <= 0.9 * IN_A_YEAR[unit]:
         warn(_NO_DATES)
-
-
-def _check_enough(search: Search, lengths: int) -> None:
-    free = len(search.free)
-    if lengths < free + 2:
-        raise DataError(
-            "too_few_steps",
-            f"There are only {plural(lengths, 'length')} to explain, and {free} parameters need "
-            f"{free + 2}.",
-            "Add animals, or fix a parameter at a known value with `fixed=`.",
-        )
 
 
 def _hold_what_cannot_vary(model: StateSpace, held: dict[str, float]) -> None:

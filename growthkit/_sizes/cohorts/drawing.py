@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import dates as mdates
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from scipy.interpolate import RectBivariateSpline
 
@@ -31,13 +30,6 @@ def _days(data: Frequencies) -> tuple[Array, float]:
     return days, 0.9 * np.quantile(np.diff(days), 0.25) if days.size > 1 else 120.0
 
 
-def _cells(data: Frequencies, left: Array, right: Array) -> Any:
-    """A rectangle for each date and class."""
-    left, right, low, high = np.broadcast_arrays(left, right, data.edges[:-1], data.edges[1:])
-    corners = [(left, low), (right, low), (right, high), (left, high)]
-    return np.transpose(corners, (2, 3, 0, 1)).reshape(-1, 4, 2)
-
-
 def _calendar_axes(data: Frequencies, ax: Any) -> None:
     if data.dated:
         date_axis(ax)
@@ -52,9 +44,11 @@ def calendar(data: Frequencies, heights: Array, p: Values, ax: Any) -> Any:
     days, room = _days(data)
     scaled = heights / np.maximum(abs(heights).max(1, keepdims=True), 1e-300)
     scaled *= room / 2 if heights.min() < 0 else room
-    shades = np.where(heights.ravel() < 0, "#e2e2e2", "#8a8a8a")
-    bars = _cells(data, days[:, None], days[:, None] + scaled)
-    ax.add_collection(PolyCollection(bars, facecolors=shades, lw=0))
+    for day, bars in zip(days, scaled, strict=True):
+        for side, shade in ((np.maximum, "#8a8a8a"), (np.minimum, "#e2e2e2")):
+            ax.fill_betweenx(
+                data.edges, day, day + np.append(side(bars, 0), 0), step="post", color=shade, lw=0
+            )
     bottom, top = data.edges[[0, -1]]
     ax.vlines(days, bottom, top, color="#555555", lw=0.5)
     ends = days[0] - room, days[-1] + 1.2 * room
@@ -111,11 +105,11 @@ def each_date(best: State, axes: Any) -> Any:
 def residuals(data: Frequencies, resid: Array, used: Array, axes: Any) -> Any:
     left, right = axes = new_axes(axes, 2)
     days, room = _days(data)
-    cells = _cells(data, days[:, None] - room / 2, days[:, None] + room / 2)
-    patches = PolyCollection(cells, array=resid.ravel(), cmap="PuOr_r", clim=(-4, 4), lw=0)
-    left.figure.colorbar(left.add_collection(patches), ax=left)
+    for day, cells in zip(days, resid, strict=True):
+        sides = [day - room / 2, day + room / 2]
+        strip = left.pcolormesh(sides, data.edges, cells[:, None], cmap="PuOr_r", clim=(-4, 4))
+    left.figure.colorbar(strip, ax=left)
     left.set_title("counted − fitted (SDs)", fontsize="medium")
-    left.autoscale_view()
     _calendar_axes(data, left)
     drawing.quantiles(resid[used], "counted − fitted (SDs)", right)
     return axes
@@ -125,13 +119,11 @@ def surface(lost: pd.DataFrame, optima: pd.DataFrame, label: str, ax: Any) -> An
     """Darker is better. The levels double, so that both the ridge and the far slopes show."""
     ax = new_axes(ax)
     levels = [1.5, 3, 6, 12, 25, 50, 100, 200]
-    x = lost.columns
-    y = lost.index
     height = np.fmin(lost.to_numpy(), 1e4)  # a fit that failed is NaN
-    if min(height.shape) > 3:  # between the points of the grid, the criterion is nearly quadratic
-        smooth = RectBivariateSpline(np.log(y), np.log(x), np.sqrt(height + 50))
-        x, y = (np.geomspace(side[0], side[-1], 80) for side in (x, y))
-        height = smooth(np.log(y), np.log(x)) ** 2 - 50
+    # Between the points of the grid, the criterion is nearly quadratic.
+    smooth = RectBivariateSpline(np.log(lost.index), np.log(lost.columns), np.sqrt(height + 50))
+    x, y = (np.geomspace(side[0], side[-1], 80) for side in (lost.columns, lost.index))
+    height = smooth(np.log(y), np.log(x)) ** 2 - 50
     filled = ax.contourf(
         x, y, height.clip(1, 1e3), levels, norm=LogNorm(1, 300), cmap="Blues_r", extend="both"
     )

@@ -9,18 +9,7 @@ from growthkit._input.errors import DataError
 from growthkit._input.notes import plural
 from growthkit._input.telling import tell
 from growthkit._input.types import Array
-
-
-def _resolution(marks: Array) -> float:
-    """The largest step on which all the marks lie exactly."""
-    gaps = np.diff(marks)
-    span = np.ptp(marks)
-    smallest = gaps[gaps > 1e-9 * marks[-1]].min(initial=marks[-1])
-    for step in smallest / np.arange(1, 11):
-        steps = np.round(gaps / step)
-        if abs(gaps / step - steps).max() < 1e-3 and span / step < 1e6:
-            return span / steps.sum()
-    return 0.0
+from growthkit._numerics.tools import resolution
 
 
 def recording_grid(marks: Array, animals: Array) -> tuple[Array, float]:
@@ -28,7 +17,7 @@ def recording_grid(marks: Array, animals: Array) -> tuple[Array, float]:
 
     A few finer readings, or a change of units, must not make a comb of nearly empty classes.
     """
-    exact = _resolution(marks)
+    exact = resolution(marks)
     common = marks[animals >= max(3, 0.15 * animals.max())]
     if common.size < 4:
         return marks, exact
@@ -50,7 +39,7 @@ def recording_grid(marks: Array, animals: Array) -> tuple[Array, float]:
 def even_grid(marks: Array, bin_width: float | None, name: str) -> tuple[Array, float]:
     """A table's marks on an even grid, and its step. Classes may be absent, and marks rounded."""
     gaps = np.diff(marks)
-    exact = _resolution(marks)
+    exact = resolution(marks)
     usual_gap = gaps[gaps < 1.6 * gaps.min()].mean()
     if bin_width and bin_width < 1.25 * usual_gap:
         usual_gap = bin_width

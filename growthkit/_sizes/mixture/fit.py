@@ -12,9 +12,10 @@ import pandas as pd
 
 from growthkit._input.columns import column
 from growthkit._input.errors import FitError
+from growthkit._input.notes import listing
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
-from growthkit._input.telling import estimator, warn
+from growthkit._input.telling import estimator, tell, warn
 from growthkit._sizes.counts.classes import read_classes
 from growthkit._sizes.counts.count_checks import uncounted
 from growthkit._sizes.mixture.bounds import bounded_model, number_of_classes, read_bounds
@@ -133,6 +134,12 @@ def fit_mixture(
     selection = None
     if n_classes is None:
         selection, model, point = choose_by_bic(model_with(1, likelihood=True))
+        if rivals := list(selection.query("0 < delta_bic < 4").index):
+            tell(
+                "close_bic",
+                f"BIC hardly tells this from {listing(rivals, last='or')} classes. The intervals "
+                "take the number of classes as known.",
+            )
     if n_classes is not None or method != "likelihood":
         model = model_with(n_classes or model.k, likelihood=method == "likelihood")
         fits = list(build_up(model, model.k))  # with one size class, then two, and so on
@@ -157,6 +164,13 @@ def fit_mixture(
         if check.flagged:
             warn("faulty_class", check.meaning, check.advice)
 
+    if not model.likelihood:
+        tell(
+            "narrow_least_squares",
+            "Least squares treats large and small counts as equally precise, so its Wald and "
+            "profile intervals are too narrow.",
+            'Use `conf_int(method="bootstrap")`, or `method="likelihood"`.',
+        )
     names = [f"{kind}_{j + 1}" for j in range(model.k) for kind in KINDS]
     rows = pd.Index(table.middles, name="length")
     return MixtureFit(

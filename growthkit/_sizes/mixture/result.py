@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from growthkit._input.errors import DataError, OptionError
-from growthkit._input.notes import Note, listing, plural
+from growthkit._input.notes import plural
 from growthkit._input.options import check_alpha, check_option
 from growthkit._input.types import Array, Axes, immutable, quietly
 from growthkit._numerics.parameters import POSITIVE, Values
@@ -409,26 +409,3 @@ class MixtureFit(Result):
             *class_checks(self._by_class, self._faults),
             *overlap_checks(self._by_class, self._faults, self._model.spread),
         ]
-
-    def _late_notes(self) -> list[Note]:
-        notes = []
-        if not self._model.likelihood:
-            notes.append(
-                Note(
-                    "narrow_least_squares",
-                    "Least squares treats large and small counts as equally precise, so its Wald "
-                    "and profile intervals are too narrow.",
-                    'Use `conf_int(method="bootstrap")`, or `method="likelihood"`.',
-                )
-            )
-        if self._selection is not None:
-            rivals = self._selection.query("0 < delta_bic < 4").index
-            if rivals.size:
-                notes.append(
-                    Note(
-                        "close_bic",
-                        f"BIC hardly tells this from {listing(rivals, last='or')} classes. The "
-                        "intervals take the number of classes as known.",
-                    )
-                )
-        return notes

@@ -1,7 +1,6 @@
 """A growth curve through linked size classes, and the signs that the links cannot bear one."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,7 @@ from growthkit._input.dates import years_since
 from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_number
-from growthkit._input.telling import attempt, warn
+from growthkit._input.telling import attempt, estimator, tell, told, warn
 
 _INSTEAD = (
     "`gk.fit_cohorts` follows one curve through all the dates and all the ages, and warns if "
@@ -21,6 +20,7 @@ _INSTEAD = (
 _APART = 2.5  # SDs between a class and the next age, below which the two would look like one
 
 
+@estimator
 def growth_of_cohorts(
     classes: pd.DataFrame, first_age: Any, label: str, options: dict[str, Any]
 ) -> GrowthFit | SpreadFit:
@@ -31,16 +31,14 @@ def growth_of_cohorts(
         given = {"weights": some["mean_se"] ** -2, **options}
         return fit_growth(some["age (years)"], some["mean"].rename(f"mean {label}"), **given)
 
-    notes = []
     pooled = _pooled(classes, rows, fit)
-    if pooled.any() and not isinstance(first_age, Mapping) and "weights" not in options:
+    trimmed = pooled.any() and not isinstance(first_age, Mapping) and "weights" not in options
+    if trimmed:
         what = f"the largest class on {pooled.sum()} of the dates"
-        notes.append(
-            Note(
-                "pooled_ages",
-                f"Left out {what}, since older ages hide in it and would make L∞ too high.",
-                left_out=what,
-            )
+        tell(
+            "pooled_ages",
+            f"Left out {what}, since older ages hide in it and would make L∞ too high.",
+            left_out=what,
         )
         rows = rows[~pooled]
         pooled = pooled[~pooled]
@@ -49,25 +47,23 @@ def growth_of_cohorts(
     except OptionError:
         raise
     except (DataError, FitError) as error:
-        raise type(error)("no_cohort_curve", "", *notes, error.note, _INSTEAD) from None
+        raise type(error)("no_cohort_curve", "", *told(), error.note, _INSTEAD) from None
     misfit = result.resid / rows["sd"]
     signs = {
         "older ages may hide in the largest class": pooled.any(),
-        "only the youngest ages could be told apart": notes and rows["cohort"].nunique() < 3,
+        "only the youngest ages could be told apart": trimmed and rows["cohort"].nunique() < 3,
         "some classes lie far from the curve": misfit.abs().max() > 1
         or (misfit**2).mean() > 0.4**2,
         "some classes could not be linked": classes["cohort"].isna().mean() > 0.2,
         "K is loosely known": result.bse.get("k", 0) > 0.15 * result.params.get("k", 1),
     }
     if found := [sign for sign in signs if signs[sign]]:
-        notes.append(
-            warn(
-                "doubtful_cohort_curve",
-                f"This curve may be far out, because {listing(found)}.",
-                _INSTEAD,
-            )
+        warn(
+            "doubtful_cohort_curve",
+            f"This curve may be far out, because {listing(found)}.",
+            _INSTEAD,
         )
-    return replace(result, _notes=(*result._notes, *notes))
+    return result
 
 
 def _aged(classes: pd.DataFrame, first_age: Any) -> pd.DataFrame:

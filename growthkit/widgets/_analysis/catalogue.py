@@ -121,7 +121,6 @@ class Option:
     label: str
     argument: str
     choices: Mapping[str, Any] = field(default_factory=dict)
-    rare: bool = True
     needed: bool = False  # a box that must be filled, or a menu that does not start at the default
 
 
@@ -129,22 +128,18 @@ _YES = {"yes": True, "no": False}
 _CHOSEN = {"let the data choose": "auto"}
 _CURVES = {curve.title: name for name, curve in CURVES.items()}
 _PARAMETERS = {"L∞ and K": ("linf", "k"), "L∞": ("linf",), "K": ("k",)}
-OPTIONS = {
-    "model": Option("curve", "model", _CURVES, rare=False),
+USUAL_OPTIONS = {
+    "model": Option("curve", "model", _CURVES),
     "errors": Option(
         "error model",
         "errors",
         {"normal": "normal", "lognormal": "lognormal", "one CV": "cv", "two CVs": "two_cvs"},
-        rare=False,
     ),
-    "mixed_model": Option("curve", "model", dict(list(_CURVES.items())[:3]), rare=False),
-    "mixed_errors": Option(
-        "error model", "errors", {"lognormal": "lognormal", "normal": "normal"}, rare=False
-    ),
-    "acts_on": Option("covariates act on", "effects", _PARAMETERS, rare=False, needed=True),
-    "varying": Option("sites or years differ in", "varying", _PARAMETERS),
-    "key_width": Option("bin width", "bin_width", rare=False, needed=True),
-    "linf": Option("L∞", "linf", rare=False, needed=True),
+    "mixed_model": Option("curve", "model", dict(list(_CURVES.items())[:3])),
+    "mixed_errors": Option("error model", "errors", {"lognormal": "lognormal", "normal": "normal"}),
+    "acts_on": Option("covariates act on", "effects", _PARAMETERS, needed=True),
+    "key_width": Option("bin width", "bin_width", needed=True),
+    "linf": Option("L∞", "linf", needed=True),
     "terms": Option(
         "terms",
         "terms",
@@ -155,20 +150,17 @@ OPTIONS = {
             "and outliers": ("growth_cv", "outliers"),
             "all": ("growth_cv", "bias", "outliers", "season"),
         },
-        rare=False,
     ),
-    "classes": Option(
-        "size classes", "classes", _CHOSEN | {str(n): n for n in range(1, 9)}, rare=False
-    ),
+    "classes": Option("size classes", "classes", _CHOSEN | {str(n): n for n in range(1, 9)}),
     "labels": Option(
         "each length is its class's",
         "labels",
         {"middle": "middle", "lower edge": "lower", "upper edge": "upper"},
-        rare=False,
     ),
-    "scale": Option(
-        "fit on", "method", {"logs": "log", "the weights": "nonlinear"}, rare=False, needed=True
-    ),
+    "scale": Option("fit on", "method", {"logs": "log", "the weights": "nonlinear"}, needed=True),
+}
+RARE_OPTIONS = {  # these are folded away, under "More options"
+    "varying": Option("sites or years differ in", "varying", _PARAMETERS),
     "stratified": Option("aged per bin of width", "stratified"),
     "min_length": Option("shortest kept by the gear", "min_length"),
     "max_length": Option("longest kept by the gear", "max_length"),
@@ -198,6 +190,7 @@ OPTIONS = {
     "recruitments": Option("recruitments a year", "recruitments", _CHOSEN | {"1": 1, "2": 2}),
     "window": Option("moving average of", "window", {str(n): n for n in (5, 3, 7, 9, 11)}),
 }
+OPTIONS = USUAL_OPTIONS | RARE_OPTIONS
 
 # The other controls that a message may name.
 LABELS = {

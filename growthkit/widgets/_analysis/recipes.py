@@ -5,12 +5,14 @@ import inspect
 from collections.abc import Mapping
 from dataclasses import field
 from functools import reduce
+from pprint import pformat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import growthkit
+from growthkit._files.cells import as_text
 from growthkit._input.columns import as_labels, as_numbers, column
 from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order, warn_of_lookalikes
@@ -172,7 +174,7 @@ class Recipe:
             "",
             f"# Save the downloads again, over any older ones in the folder {_FOLDER}.",
             f"look = {dict(look)!r}",
-            *(f"{name} = {_written_list(sentences)}" for name, sentences in words.items()),
+            *(f"{name} = {pformat(sentences, width=100)}" for name, sentences in words.items()),
             "for name in ['figure.png', 'figure.pdf', 'figure.svg']:",
             f"    gk.save_figure(result, '{_FOLDER}/' + name, **look, overwrite=True)",
             "for name in ['estimates.xlsx', 'estimates.csv']:",
@@ -183,13 +185,8 @@ class Recipe:
         return "\n".join(lines) + "\n"
 
 
-def _written_list(sentences: list[str]) -> str:
-    lines = "".join(f"    {sentence!r},\n" for sentence in sentences)
-    return f"[\n{lines}]" if lines else "[]"
-
-
 def _literal(label: Any) -> Any:
     """A group's label as something that repr can write and == can find."""
     if isinstance(label, pd.Timestamp):
-        return str(label).removesuffix(" 00:00:00")
+        return as_text(label)
     return label.item() if hasattr(label, "item") else label

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from growthkit._files.cells import as_text
 from growthkit._input.errors import DataError
 from growthkit._input.notes import listing, plural
 from growthkit._input.types import immutable
@@ -32,7 +33,7 @@ class Among:
         return f"{filled} | {cells}.isna()" if None in self.values else filled
 
     def words(self) -> str:
-        values = ["empty" if value is None else spelled(value) for value in self.values]
+        values = ["empty" if value is None else as_text(value) for value in self.values]
         return f"{self.column} was {listing(values, 30, 'or')}"
 
 
@@ -63,11 +64,7 @@ class Bound:
 
     def words(self) -> str:
         less, more = ("earlier", "later") if isinstance(self.value, str) else ("less", "more")
-        return f"{self.column} was {spelled(self.value)} or {more if self.above else less}"
-
-
-def spelled(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+        return f"{self.column} was {as_text(self.value)} or {more if self.above else less}"
 
 
 @immutable

@@ -73,12 +73,10 @@ def _scatter(ax: Any, x: pd.Series, y: pd.Series, groups: Any) -> str | None:
     if groups is None or not 0 < groups[drawn].nunique() <= _MOST_GROUPS:
         drawing.points(ax, x, y)
         return None
-    for n, name in enumerate(in_order(groups[drawn].dropna().unique())):
+    groups = groups.astype(object).fillna("(empty)")
+    for n, name in enumerate(in_order(set(groups[drawn]))):
         kept = groups == name
         drawing.points(ax, x[kept], y[kept], drawing.colour(n), plain(name), "o^sD"[n % 4])
-    blank = drawn & groups.isna()
-    if blank.any():
-        drawing.points(ax, x[blank], y[blank], GREY, "(empty)")
     return "best"
 
 

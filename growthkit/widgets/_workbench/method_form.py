@@ -13,7 +13,9 @@ from growthkit.widgets._analysis.catalogue import (
     LABELS,
     METHODS,
     OPTIONS,
+    RARE_OPTIONS,
     RECAPTURES,
+    USUAL_OPTIONS,
 )
 from growthkit.widgets._analysis.guessing import (
     date_parts,
@@ -26,6 +28,7 @@ from growthkit.widgets._analysis.guessing import (
 from growthkit.widgets._live import box, choice, fold, message, row, show, switch
 
 _BIRTHDAY = ("month", "day", "counted_from")
+_RARE = (*RARE_OPTIONS, "cluster", "limits", "seed")
 _WITH_METHOD = (
     "cluster",
     "by",
@@ -74,22 +77,18 @@ class MethodForm:
             "limits": choice(LABELS["limits"], {"": None}),
             "seed": box("seed", "1"),
         }
-        self.rare = [n for n, option in OPTIONS.items() if option.rare] + [
-            "cluster",
-            "limits",
-            "seed",
-        ]
-        usual = [name for name, option in OPTIONS.items() if not option.rare]
         main = [role for role in COLUMNS if role not in (*RECAPTURES, *_WITH_METHOD)]
         self.recaptures = fold("Tags with a row for each animal", self._row(RECAPTURES))
-        self.more = fold("More options", self._row(self.rare))
+        self.more = fold("More options", self._row(_RARE))
         self.hint = w.HTML()
         self.columns = w.VBox([self._row(main), self.recaptures])
         self.options = w.VBox(
             [
                 controls["by"],
                 self.hint,
-                self._row(["random", *COVARIATES, *usual, "counted", "correct", *_BIRTHDAY]),
+                self._row(
+                    ["random", *COVARIATES, *USUAL_OPTIONS, "counted", "correct", *_BIRTHDAY]
+                ),
                 self.more,
             ]
         )
@@ -173,7 +172,7 @@ class MethodForm:
         for name, control in controls.items():
             show(control, name in wanted or (name in COLUMNS and name not in _WITH_METHOD))
         # A folded option must not act unseen.
-        used = "; ".join(filter(None, (_setting(controls[n]) for n in self.rare if n in wanted)))
+        used = "; ".join(filter(None, (_setting(controls[n]) for n in _RARE if n in wanted)))
         self.more.set_title(0, f"More options: {used}" if used else "More options")
         self.busy = False
 

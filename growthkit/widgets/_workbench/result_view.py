@@ -20,15 +20,6 @@ from growthkit.widgets._analysis.wording import form_voice
 from growthkit.widgets._live import box, choice, complaint, fold, row, show, switch
 
 _WIDTHS = {"two columns (175 mm)": 175, "one and a half (130 mm)": 130, "one column (85 mm)": 85}
-_TYPES = {
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "csv": "text/csv",
-    "png": "image/png",
-    "pdf": "application/pdf",
-    "svg": "image/svg+xml",
-    "html": "text/html",
-    "py": "text/x-python",
-}
 _PIXELS_PER_MM = 4.2
 
 
@@ -37,7 +28,7 @@ def _titled(title: str, content: str) -> str:
 
 
 def _link(name: str, content: bytes) -> str:
-    target = f"data:{_TYPES[name.split('.')[1]]};base64,{base64.b64encode(content).decode()}"
+    target = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
     return f'<a download="{name}" href="{target}">{name}</a>'
 
 

@@ -9,13 +9,14 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from growthkit._files.cells import as_text
 from growthkit._input.columns import name_rows
 from growthkit._input.errors import DataError
 from growthkit._input.labels import alike, in_order
 from growthkit.widgets._analysis.catalogue import LABELS
 from growthkit.widgets._analysis.choices import typed_number
 from growthkit.widgets._analysis.guessing import numbers
-from growthkit.widgets._analysis.selection import Among, Bound, Selection, spelled
+from growthkit.widgets._analysis.selection import Among, Bound, Selection
 from growthkit.widgets._live import box, choice, row, show, switch
 
 # to tick
@@ -73,7 +74,7 @@ class Filter(w.VBox):
         if (name := self.column.value) is not None:
             cells = self.table[name]
             for value, count in (_values(cells) or {}).items():
-                text = "(empty)" if value is None else spelled(value)
+                text = "(empty)" if value is None else as_text(value)
                 layout = {"width": "auto", "margin": "0 14px 0 0"}
                 tick = w.Checkbox(
                     True, description=f"{text} ({count:,})", indent=False, layout=layout
@@ -86,8 +87,7 @@ class Filter(w.VBox):
             ordered = cells if cells.dtype.kind == "M" else numbers(cells)
             if ordered is not None:
                 for end, value in ((self.low, ordered.min()), (self.high, ordered.max())):
-                    value = f"{value:%Y-%m-%d}" if cells.dtype.kind == "M" else spelled(value)
-                    end.placeholder = f"no limit (now {value})"
+                    end.placeholder = f"no limit (now {as_text(value).split()[0]})"
                 parts.append(row([self.low, self.high]))
             elif not self.ticks:
                 parts.append(
