@@ -156,11 +156,8 @@ def _since_birthday_actual(dates: Array, month: int, day: int) -> Array:
     years = dates.astype("datetime64[Y]")
     one = np.timedelta64(1, "Y")
     birthday = birthday_in(years)
-    # The year of life in which the fish was caught has 365 days, or 366.
-    days_in_year = np.where(
-        dates < birthday, birthday - birthday_in(years - one), birthday_in(years + one) - birthday
-    )
-    return (dates - birthday) / days_in_year
+    other = birthday_in(years + np.where(dates < birthday, -one, one))  # beyond the date
+    return (dates - birthday) / abs(other - birthday)
 
 
 def _since_birthday_30_day(dates: Array, month: int, day: int) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from growthkit._ages.sampling.design import Sampling
-from growthkit._input.columns import Column, as_numbers, column, name_rows
+from growthkit._input.columns import Column, as_numbers, name_rows
 from growthkit._input.errors import DataError
 from growthkit._input.notes import left_out, listing, plural
 from growthkit._input.rows import Observed, complete_rows
@@ -114,8 +114,8 @@ class Sample:
 
 
 def read_sample(
-    age: Any,
-    length: Any,
+    ages: Column,
+    lengths: Column,
     data: Any,
     errors: str = "normal",
     noisy: bool = False,
@@ -125,8 +125,6 @@ def read_sample(
 
     `noisy` lets the youngest lengths dip below zero, as simulated noise makes them do.
     """
-    ages = column(age, data, "age")
-    lengths = column(length, data, "length")
     x = as_numbers(ages, negative=True)
     y = as_numbers(lengths, negative=noisy)
     if errors == "lognormal":
@@ -137,7 +135,7 @@ def read_sample(
     if noisy and (below := y < 0).any():
         wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))
         used = Column(lengths.name, y, rows)
-        used.refuse(wrong, "a negative value", "Correct it or leave the cell empty.")
+        used.refuse(wrong, "a negative value")
         finding = f"Kept a length just below zero in {used.rows(below)}, taking it for noise."
         tell("negative_noise", finding)
     named: dict[str, Any] = dict(zip(columns, others, strict=True))

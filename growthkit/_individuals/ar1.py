@@ -199,7 +199,7 @@ class AR1Likelihood(CurveLikelihood, PathLikelihood):
         problem = self.records.curve_problem(held)
         curves: list[Values] = [solve(problem)[0]]
         if not held:
-            curves += map(problem.natural, problem.coarse().starts()[[1, 3, 5]])
+            curves += map(problem.natural, problem.coarse().starts()[0][[1, 3, 5]])
         starts: list[Values] = []
         for curve in curves:
             for rho in self.parameters["rho"].scale * np.array([0.87, 0.2]):

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from numbers import Integral
 from typing import Any
@@ -44,7 +45,9 @@ class Column:
         """Name the marked rows: "rows 3 and 17"."""
         return name_rows(np.flatnonzero(mask) if self.index is None else self.index[mask])
 
-    def refuse(self, mask: Array, problem: str, advice: str) -> None:
+    def refuse(
+        self, mask: Array, problem: str, advice: str = "Correct it or leave the cell empty."
+    ) -> None:
         """Raise a DataError if any row is marked."""
         if mask.any():
             shown = dict.fromkeys(map(_show, self.values[mask][:50]))
@@ -105,9 +108,10 @@ def find_column(name: Any, data: Any) -> Any:
         raise OptionError("not_a_name", "Give a column's name here, in quotes, and not its values.")
     keys = list(as_table(data))
     wanted = str(name).strip().casefold()
-    matches = [key for key in keys if key == name] or [
-        key for key in keys if str(key).strip().casefold() == wanted
-    ]
+    folded = defaultdict(list)
+    for key in keys:
+        folded[str(key).strip().casefold()].append(key)
+    matches = [key for key in keys if key == name] or folded.get(wanted, [])
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -116,9 +120,8 @@ def find_column(name: Any, data: Any) -> Any:
             f"{name!r} could be any of the columns {listing(map(repr, matches))}. "
             "Spell it exactly, or rename one of them.",
         )
-    folded = {str(key).strip().casefold(): key for key in keys}
     near = difflib.get_close_matches(wanted, folded, n=1) or [k for k in folded if wanted in k]
-    hint = f" Did you mean {folded[near[0]]!r}?" if near else ""
+    hint = f" Did you mean {folded[near[0]][0]!r}?" if near else ""
     raise OptionError(
         "no_such_column",
         f"There is no column {name!r}.{hint} The columns are {listing(map(repr, keys), 20)}.",
@@ -184,9 +187,8 @@ def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -
     high = np.fmax.reduce(values, initial=0)
     if max(-low, high) > _HUGE:
         endless = np.isinf(values)
-        advice = "Correct it or leave the cell empty."
-        col.refuse(endless & (not infinite), "an infinite value", advice)
-        col.refuse((np.abs(values) > _HUGE) & ~endless, "a number too large to be real", advice)
+        col.refuse(endless & (not infinite), "an infinite value")
+        col.refuse((np.abs(values) > _HUGE) & ~endless, "a number too large to be real")
     if 0 < high < 1 / _HUGE:
         col.refuse(values > 0, "numbers too small to be real", "Check the column and its units.")
     if low < 0:
@@ -199,7 +201,7 @@ def as_numbers(col: Column, *, negative: bool = False, infinite: bool = False) -
                 "code])`.",
             )
         if not negative:
-            col.refuse(values < 0, "a negative value", "Correct it or leave the cell empty.")
+            col.refuse(values < 0, "a negative value")
     return values
 
 

@@ -84,7 +84,7 @@ class Problem(Space):
             least_squares(self.residuals, len(self.free)), starts, *self.bounds, **options
         )
 
-    def starts(self) -> Array:
+    def starts(self) -> tuple[Array, Array]:
         """Points spread over the curve's grids, each with its best location and scale."""
         curve = self.curve
         free = self.free
@@ -105,7 +105,8 @@ class Problem(Space):
                 else np.log((shape * mean) @ weight / ((shape * shape) @ weight))
             )
         cost = (mean - self.expected(self.natural(points))) ** 2 @ weight
-        return points[np.arange(len(points)), np.nan_to_num(cost, nan=np.inf).argmin(1)]
+        cost[np.isnan(cost)] = np.inf
+        return points[np.arange(len(points)), cost.argmin(1)], cost.min(1)
 
     def coarse(self) -> "Problem":
         """The same problem on fewer ages. Merging ages would blur a seasonal swing."""
@@ -129,7 +130,7 @@ def solve(problem: Problem, hint: Values | None = None) -> tuple[dict[str, float
 
 def _search(problem: Problem, hint: Values | None) -> Array:
     rough = problem.coarse()
-    starts = [rough.starts()]
+    starts = [rough.starts()[0]]
     if hint is not None:
         starts.append(problem.point(hint))
     elif not problem.held:  # so that a curve can never fit worse than one that it contains

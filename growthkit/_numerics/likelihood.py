@@ -55,8 +55,8 @@ class Likelihood(Model):
 
     def total(self, p: Values, resamples: Array | None) -> Array:
         """The log-likelihood, for parameters shaped (rows, probes) and any resample of each row."""
-        shape = np.broadcast_shapes(*map(np.shape, p.values()))
-        flat = {name: np.broadcast_to(value, shape).reshape(-1, 1) for name, value in p.items()}
+        shape = p["k"].shape
+        flat = {name: value.reshape(-1, 1) for name, value in p.items()}
         row = np.arange(shape[0]).repeat(shape[1])
         found = np.empty(row.size)
         for part in blocks(row.size, self.size, 2**14):

@@ -35,14 +35,23 @@ def gulland_holt(means: MeanLengths, estimates: Array, k_by_slope: float = 1.0) 
     d_a, d_b = by_length = np.zeros((2, length.size))
     by_length[:, :-1] += by_rate * (-1 / step - b / 2)  # as the earlier of two lengths
     by_length[:, 1:] += by_rate * (1 / step - b / 2)  # and as the later
-    return _with_t0(means, estimates, (a / b * d_b - d_a) / b, -d_b * k_by_slope)
+    d_linf = (a / b * d_b - d_a) / b
+    d_k = -d_b * k_by_slope
+
+    # A length moves t0 directly, and also through L∞ and K.
+    linf, k, t0 = estimates
+    gap = _gap(linf - length, means.variance + d_linf**2 @ means.variance)
+    by_linf = np.mean(length / (k * linf * gap))
+    by_k = np.mean(means.age - t0) / k
+    return np.array([d_linf, d_k, by_linf * d_linf + by_k * d_k - 1 / (k * gap * gap.size)])
 
 
 def bertalanffy_plot(means: MeanLengths, estimates: Array) -> Array:
     """L∞ is given, and so does not move. Nor do the lengths above it move anything."""
     linf, k, t0 = estimates
     kept = means.length < linf
-    d_a, d_b = _of_line(means.age[kept]) / _gap(means, estimates, means.variance)[kept]
+    gap = _gap(linf - fitted_lengths(means.age, estimates), means.variance)
+    d_a, d_b = _of_line(means.age[kept]) / gap[kept]
     sensitivity = np.zeros((3, kept.size))
     sensitivity[1:, kept] = d_b, -(d_a + t0 * d_b) / k
     return sensitivity
@@ -55,16 +64,6 @@ def _of_line(x: Array) -> Array:
     return np.array([1 / x.size - x.mean() * d_b, d_b])
 
 
-def _gap(means: MeanLengths, estimates: Array, variance: Array) -> Array:
+def _gap(gap: Array, variance: Array) -> Array:
     """L∞ − L, kept away from zero: there its logarithm's slope has no bound, but its SD has."""
-    gap = estimates[0] - fitted_lengths(means.age, estimates)
     return np.sqrt(gap**2 + variance / _LOG_NOISE)
-
-
-def _with_t0(means: MeanLengths, estimates: Array, d_linf: Array, d_k: Array) -> Array:
-    """A length moves t0 directly, and also through L∞ and K."""
-    linf, k, t0 = estimates
-    gap = _gap(means, estimates, means.variance + d_linf**2 @ means.variance)
-    by_linf = np.mean(fitted_lengths(means.age, estimates) / (k * linf * gap))
-    by_k = np.mean(means.age - t0) / k
-    return np.array([d_linf, d_k, by_linf * d_linf + by_k * d_k - 1 / (k * gap * gap.size)])

@@ -124,7 +124,7 @@ def read_weights(length: Any, weight: Any, data: Any, logs: bool) -> Observed:
     weights = column(weight, data, "weight")
     x = as_numbers(lengths)
     y = as_numbers(weights)
-    lengths.refuse(x == 0, "a zero", "Correct it or leave the cell empty.")
+    lengths.refuse(x == 0, "a zero")
     if logs:
         weights.refuse(
             y == 0, "a zero", 'Zero has no logarithm: remove it, or use `method="nonlinear"`.'

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import growthkit as gk
-from growthkit._input.errors import attempt
+from growthkit._input.telling import attempt
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "reference"
 # Von Bertalanffy's K from each survey's aged fish, whose own rows are not in the reference files.

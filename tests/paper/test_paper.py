@@ -69,7 +69,7 @@ def test_a_report_from_code(fish, tmp_path):
     ).hexdigest()
     upper = f"{fit.conf_int(method='bootstrap', rng=5).upper.linf:.5g}"
     for words in (
-        *(checksum, upper, "rng=5", "fixed={'t0': 0.0}", f"numpy {np.__version__}"),
+        *(checksum, upper, "rng=5", "fixed={'t0': 0}", f"numpy {np.__version__}"),
         *("lack of fit", "All were alive. The von", "had t0 fixed at 0", "999 bootstrap samples"),
     ):
         assert words in html.unescape(page)

@@ -133,7 +133,7 @@ def compare_groups(
 
     by_wald = bool(sample.by_likelihood or sample.design or fixed)
     if not by_wald:
-        tests = compare_by_refitting(sample, members, fits, model)
+        tests = compare_by_refitting(sample, members, model)
     elif len(fits) > 1:
         tests = compare_by_wald(sample, fits)
     else:

@@ -73,9 +73,8 @@ class JointProblem:
         solution = []
         for group in range(len(self.groups)):
             problem = self._holding(group, donor).coarse()
-            points = problem.starts()
-            costs = (problem.residuals(points[:, None], np.zeros(1, int)) ** 2).sum((1, 2))
-            solution.append(problem.natural(points[np.nan_to_num(costs, nan=np.inf).argmin()]))
+            points, costs = problem.starts()
+            solution.append(problem.natural(points[costs.argmin()]))
         return solution
 
     def solve(self, starts: Sequence[Solution]) -> tuple[Solution, float, Verdict]:

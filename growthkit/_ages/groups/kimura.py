@@ -27,23 +27,21 @@ _STATUS = {
 }
 
 
-def compare_by_refitting(
-    sample: Sample, members: dict[Any, Sample], fits: dict[Any, Any], model: str
-) -> Tests:
+def compare_by_refitting(sample: Sample, members: dict[Any, Sample], model: str) -> Tests:
     curve = sample.curve(model)
     names = curve.names
     n = sample.size
     pooled = sample.problem(curve)
-    problems = {name: member.problem(curve) for name, member in members.items()}
+    problems = [member.problem(curve) for member in members.values()]
     # A group with fewer ages than parameters uses up only as many parameters as it has ages.
-    most = sum(min(len(names), problem.groups.age.size) for problem in problems.values())
+    most = sum(min(len(names), problem.groups.age.size) for problem in problems)
     if n <= most or pooled.groups.age.size < len(names):
         raise DataError(
             "too_few_rows",
             "There are too few fish, or too few ages, to compare curves.",
             "Add fish, or merge groups.",
         )
-    found = _fit_hypotheses(pooled, problems, fits)
+    found = _fit_hypotheses(pooled, problems)
     least = found[()][1]
     overall, pairs = compare_pairs(sample, members, model)
 
@@ -73,21 +71,16 @@ def compare_by_refitting(
     return tests
 
 
-def _fit_hypotheses(
-    pooled: Problem, problems: dict[Any, Problem], fits: dict[Any, Any]
-) -> dict[tuple[str, ...], Any]:
+def _fit_hypotheses(pooled: Problem, problems: list[Problem]) -> dict[tuple[str, ...], Any]:
     """Go from most shared to least. Each starts from those it contains, so cannot fit worse."""
     names = pooled.curve.names
     typical = solve(pooled)[0]
-    apart = [  # Schnute's l1 and l2 must be found again, at the ages of all groups together
-        fits[name]._estimates if name in fits and "linf" in names else solve(problem, typical)[0]
-        for name, problem in problems.items()
-    ]
+    apart = [solve(problem, typical)[0] for problem in problems]
     middle = {name: np.median([p[name] for p in apart]) for name in names}
     donors = [p for p in [typical, middle, *apart[:6]] if np.isfinite(list(p.values())).all()]
     found: dict[tuple[str, ...], Any] = {}
     for shared in progress(sorted(hypotheses(names), key=len, reverse=True), "Comparing"):
-        joint = JointProblem(list(problems.values()), shared)
+        joint = JointProblem(problems, shared)
         starts = [
             found[more][0]
             for more in found
