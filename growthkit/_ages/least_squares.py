@@ -28,6 +28,7 @@ from growthkit._input.errors import FitError, NoAsymptoteError, OptionError
 from growthkit._input.options import by_parameter, check_fixed
 from growthkit._input.rows import Observed
 from growthkit._input.telling import tell, warn
+from growthkit._input.types import Fields
 from growthkit._numerics.birth_curves import FROM_BIRTH
 from growthkit._numerics.curve_search import Problem, Verdict, solve, workable_curve
 from growthkit._numerics.curves import CURVES
@@ -75,7 +76,7 @@ def fit_least_squares(sample: Sample, model: str, fixed: Any) -> GrowthFit:
     return GrowthFit(**fields | common_fields(sample, model, problem, estimates))
 
 
-def least_squares_fields(sample: Sample, problem: Problem) -> tuple[dict[str, Any], Verdict]:
+def least_squares_fields(sample: Sample, problem: Problem) -> tuple[Fields, Verdict]:
     """The fields of a LeastSquaresFit, and whether the search found a true minimum."""
     groups = problem.groups
     df_resid = sample.size - len(problem.free)
@@ -176,9 +177,7 @@ def set_up(
     return problem, held
 
 
-def common_fields(
-    sample: Sample, model: str, problem: Problem, estimates: Values
-) -> dict[str, Any]:
+def common_fields(sample: Sample, model: str, problem: Problem, estimates: Values) -> Fields:
     """The fields that both kinds of result have. Warn of a stray length or of wild `estimates`."""
     observed = sample.observed
     longest = problem.curve.size

@@ -20,7 +20,7 @@ from growthkit._ages.result import SpreadFit
 from growthkit._ages.sample import Sample
 from growthkit._input.errors import DataError, FitError
 from growthkit._input.options import by_parameter
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Moments, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
 from growthkit._numerics.curves import as_columns
@@ -73,7 +73,7 @@ class SpreadModel(CurveLikelihood):
     def size(self) -> int:
         return self.sample.size
 
-    def moments(self, age: Array, p: Values) -> tuple[Array, Array]:
+    def moments(self, age: Array, p: Values) -> Moments:
         """The mean and the SD at each age, on the scale on which the errors are normal."""
         curve = self.problem.curve
         mean = curve.length(age, p)

@@ -21,6 +21,7 @@ from growthkit._results.checks import Check
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.description import Description
 from growthkit._results.likelihood_result import LikelihoodFit
+from growthkit._results.result import Residuals
 from growthkit._results.words.summary import number
 
 _ERRORS = {
@@ -173,7 +174,7 @@ class SpreadFit(LengthAtAgeFit, LikelihoodFit):
         share = np.exp(model.log_kept(longer, mean, sd) - model.log_kept(limits, mean, sd))
         return -special.ndtri(np.clip(share, 1e-12, 1 - 0.25 / self.nobs))
 
-    def _residuals(self) -> tuple[Array, Array, str, str]:
+    def _residuals(self) -> Residuals:
         return self._observed.x, self._standardised(), self._observed.x_label, "residual (SDs)"
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from growthkit._ages import checks
 from growthkit._ages.sample import Sample
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Range, immutable
 from growthkit._numerics.age_groups import resample_groups
 from growthkit._numerics.curve_search import Problem, Verdict, refit, solve
 from growthkit._numerics.tools import invert_information, normal_loglik
 from growthkit._results.intervals import Resamples
-from growthkit._results.result import Result
+from growthkit._results.result import Residuals, Result
 
 
 @immutable
@@ -117,7 +117,7 @@ class LeastSquaresFit(SampleFit):
         inverse_information = self._independent_cov[self._is_free] / self._sd**2
         return scores.T @ inverse_information, self._leverage()
 
-    def _domain(self, name: str) -> tuple[float, float]:
+    def _domain(self, name: str) -> Range:
         return self._problem.curve.domains[name]
 
     def _profile(self, name: str, value: float) -> float:
@@ -143,7 +143,7 @@ class LeastSquaresFit(SampleFit):
         values[np.isin(verdicts, [Verdict.NO_GROWTH, Verdict.TOO_FEW_AGES])] = np.nan
         return Resamples(values, verdicts == Verdict.NO_ASYMPTOTE)
 
-    def _residuals(self) -> tuple[Array, Array, str, str]:
+    def _residuals(self) -> Residuals:
         x, _, x_label, label = super()._residuals()
         if self._sample.weights is not None:
             label = f"weighted {label}"

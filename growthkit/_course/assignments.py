@@ -18,7 +18,7 @@ from numpy.random import RandomState
 from growthkit._input.dates import DAYS_IN_YEAR
 from growthkit._input.errors import OptionError
 from growthkit._input.options import check_option
-from growthkit._input.types import Array
+from growthkit._input.types import Array, Range
 
 _MONTHS = {3: "March", 4: "April", 5: "May", 6: "June"}
 
@@ -79,7 +79,7 @@ def _pick(rng: RandomState, *choices: Any) -> Any:
     return choices[rng.randint(len(choices), dtype=np.int32)]
 
 
-def _draw(rng: RandomState, **ranges: tuple[float, float]) -> dict[str, Any]:
+def _draw(rng: RandomState, **ranges: Range) -> dict[str, Any]:
     """A value from each range, to three figures, so that the key can print the truth exactly."""
     return {name: float(f"{rng.uniform(*ends):.3g}") for name, ends in ranges.items()}
 

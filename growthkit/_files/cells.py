@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import take
 
+from growthkit._files.grid import Found
 from growthkit._input.columns import MISSING_WORDS, Column
 from growthkit._input.dates import (
     DAY_NUMBERS,
@@ -175,7 +176,7 @@ class Cells:
         decimal: str | None,
         dayfirst: bool | None,
         others: "list[Cells]",
-        found: dict[str, Any],
+        found: Found,
         index: pd.Index | None,
     ) -> Array:
         """The finished column. The table's other columns may settle the order of its dates."""
@@ -200,7 +201,7 @@ class Cells:
         return self._spread(np.fromiter(map(as_text, cells), object))
 
     def _to_dates(
-        self, column: Column, dayfirst: bool | None, others: "list[Cells]", found: dict[str, Any]
+        self, column: Column, dayfirst: bool | None, others: "list[Cells]", found: Found
     ) -> Array:
         """Dates that read two ways take the order that the table's other dates prove."""
         try:
@@ -226,7 +227,7 @@ class Cells:
             )
         return dates.astype("datetime64[us]")
 
-    def _to_numbers(self, decimal: str | None, found: dict[str, Any]) -> Array:
+    def _to_numbers(self, decimal: str | None, found: Found) -> Array:
         """Cells such as 1,250 follow `decimal`, or else their column, or else their table."""
         point: Array = self.point
         comma: Array = self.comma
@@ -262,7 +263,7 @@ class Cells:
             return np.where(np.isnan(comma), point, comma)
         return np.where(np.isnan(point), comma, point)
 
-    def _finish_numbers(self, values: Array, found: dict[str, Any]) -> Array:
+    def _finish_numbers(self, values: Array, found: Found) -> Array:
         """Numbers under a heading such as "date" may be dates, and whole ones are integers."""
         whole = (abs(values) < 2**53).all() and (values % 1 == 0).all()
         if _DATE_NAME.search(self.name):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from growthkit._files.cells import as_text, is_date, is_missing, is_number, is_value
-from growthkit._files.grid import Rows, keep_rows, to_grid
+from growthkit._files.grid import Found, Rows, keep_rows, to_grid
 from growthkit._files.strays import clear_strays, last_rows
 from growthkit._files.text.splitting import SPACES
 from growthkit._input.columns import TOTAL_WORD
@@ -31,7 +31,7 @@ _NEARLY_A_NUMBER = re.compile(r"[<>~]\s*[\d.,]+|[\d.,]+\s*[+?*]")
 
 
 def find_table(
-    rows: Rows, found: dict[str, Any], quoted: bool
+    rows: Rows, found: Found, quoted: bool
 ) -> tuple[dict[str, Array], Array | None, Array]:
     """The columns by name, any names of the rows, and each row's number in the sheet or file.
 

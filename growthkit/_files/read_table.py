@@ -11,6 +11,7 @@ import pandas as pd
 from growthkit._files.archives import unpack
 from growthkit._files.cells import Cells, only
 from growthkit._files.download import is_address, public_address
+from growthkit._files.grid import Found
 from growthkit._files.layout import find_table
 from growthkit._files.mussel import is_mussel, parse_mussel
 from growthkit._files.sources import read_source
@@ -81,7 +82,7 @@ def read_table(
         )
     codes = [] if missing is None else np.array(missing, dtype=object).ravel().tolist()
     content, name = read_source(source)
-    found: dict[str, Any] = {
+    found: Found = {
         "file": name,
         "sha256": sha256(
             content.encode(errors="replace") if isinstance(content, str) else content

@@ -18,7 +18,7 @@ from growthkit._individuals.captures.records import read_records
 from growthkit._individuals.paths import LEAST_NOISE, PathFit, PathLikelihood
 from growthkit._input.errors import DataError, FitError
 from growthkit._input.telling import estimator, warn
-from growthkit._input.types import Array, Seed, immutable
+from growthkit._input.types import Array, Moments, Range, Seed, immutable
 from growthkit._numerics.curve_likelihood import CurveLikelihood
 from growthkit._numerics.curve_search import Verdict, judge, solve
 from growthkit._numerics.likelihood import Search
@@ -135,7 +135,7 @@ class Correlation(Parameter):
     """Its `scale` is its sign. It is searched as the logarithm of the time it takes to fade."""
 
     @property
-    def domain(self) -> tuple[float, float]:
+    def domain(self) -> Range:
         return min(self.scale, 0.0), max(self.scale, 0.0)
 
     def working(self, value: Any) -> Any:
@@ -188,7 +188,7 @@ class AR1Likelihood(CurveLikelihood, PathLikelihood):
     def noise_begins(self, p: Values) -> float:
         return -np.inf
 
-    def moments(self, p: Values, lengths: Any = None) -> tuple[Array, Array]:
+    def moments(self, p: Values, lengths: Any = None) -> Moments:
         """The first length has none before it, and so has the whole variance about the curve."""
         first = self.problem.curve.length(self.records.time[:1], p)
         later = super().moments(p, lengths)[0]

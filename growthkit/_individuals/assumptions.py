@@ -59,7 +59,7 @@ def violations(records: Records, captures: Records, has_season: bool = False) ->
     if turn.max() >= _MOST_CAPTURES:  # a whole fit is slow on such long histories
         warn("violations", finding, "`gk.fit_individuals` allows for that.")
         return
-    fit, told = attempt(fit_state_space, captures, try_slope=False)
+    fit, told = attempt(fit_state_space, captures)
     if isinstance(fit, Note):
         advice = "These data cannot support `gk.fit_individuals` either, so K is not known."
         warn("violations", finding, advice)

@@ -10,14 +10,15 @@ from growthkit._individuals import drawing
 from growthkit._individuals.captures.records import Records
 from growthkit._individuals.state_space.clock import ClockCurve
 from growthkit._input.rows import Observed
-from growthkit._input.types import Array, Axes, immutable, quietly
+from growthkit._input.types import Array, Axes, Fields, Moments, immutable, quietly
 from growthkit._numerics.curves import SLOWEST
 from growthkit._numerics.likelihood import Likelihood, Maximum
-from growthkit._numerics.parameters import Parameter, Positive, Values
+from growthkit._numerics.parameters import ByParameter, Parameter, Positive, Values
 from growthkit._results import biology, checks
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.description import Description
 from growthkit._results.likelihood_result import LikelihoodFit, likelihood_fields
+from growthkit._results.result import Residuals
 from growthkit._results.words.citations import cite
 
 CURVE = f"von Bertalanffy curve {cite('von Bertalanffy')}"
@@ -64,14 +65,14 @@ class TagLikelihood(Likelihood):
             "k": Positive(k, (SLOWEST / span, 40 / gap)),
         }
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         ends = super().bounds(held)
         if "linf" in held:  # then a tiny K is no straight line, but what a huge L∞ needs
             ends["k"][0] = -40.0
         return ends
 
 
-def tag_fields(best: Maximum, **small_sample: float) -> dict[str, Any]:
+def tag_fields(best: Maximum, **small_sample: float) -> Fields:
     """The fields of a TagFit that follow from its maximum."""
     model: Any = best.search.model
     records = model.records
@@ -115,13 +116,13 @@ class TagFit(CurveResult, LikelihoodFit):
 
     @cached_property
     @quietly()
-    def _moments(self) -> tuple[Array, Array]:
+    def _moments(self) -> Moments:
         return self._model.moments(self._estimates)
 
     def _fitted(self) -> Array:
         return self._moments[0]
 
-    def _residuals(self) -> tuple[Array, Array, str, str]:
+    def _residuals(self) -> Residuals:
         mean, variance = self._moments
         z = (self._observed.y - mean) / np.sqrt(variance)
         return mean, z, f"predicted {self._observed.y_label}", "residual (SDs)"

@@ -21,7 +21,7 @@ from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell, warn
-from growthkit._input.types import Array, Seed, immutable, quietly
+from growthkit._input.types import Array, Moments, Seed, immutable, quietly
 from growthkit._numerics.curves import as_columns, swing
 from growthkit._numerics.likelihood import Search
 from growthkit._numerics.parameters import Parameter, Spread, Values
@@ -157,7 +157,7 @@ def fit_francis(
     fields = tag_fields(best)
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
-        tag_checks.loose_estimates(best, records, "Larger animals would help.")
+        tag_checks.loose_estimates(best, "Larger animals would help.")
     if best.on_bound("sd") and best.estimates.get("growth_cv"):
         warn(_COLLAPSED)
     _assumptions(model, best.estimates, captures)
@@ -236,7 +236,7 @@ class Francis(TagLikelihood):
         season = {"c": p["season_amplitude"], "ts": p["season_peak"]}
         return swing(self.records.calendar, season)
 
-    def moments(self, p: Values) -> tuple[Array, Array]:
+    def moments(self, p: Values) -> Moments:
         """The mean and variance of each increment that is no outlier."""
         phi = self.phi(p)
         ends = self.records.ends

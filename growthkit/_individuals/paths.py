@@ -11,7 +11,7 @@ from growthkit._input.columns import as_numbers, column
 from growthkit._input.errors import DataError
 from growthkit._input.options import as_generator, check_count
 from growthkit._input.rows import check_aligned
-from growthkit._input.types import Array, Seed, immutable, quietly
+from growthkit._input.types import Array, Moments, Seed, immutable, quietly
 from growthkit._numerics.parameters import Values
 from growthkit._results.checks import Check
 from growthkit._results.curve_result import NO_AGES
@@ -43,7 +43,7 @@ class PathLikelihood(TagLikelihood):
     def df(self) -> int:
         return self.explained.size - self.mean_parameters
 
-    def moments(self, p: Values, lengths: Any = None) -> tuple[Array, Array]:
+    def moments(self, p: Values, lengths: Any = None) -> Moments:
         """Of each length, given the one before. Other `lengths` may stand in for the records'."""
         records = self.records
         ends = records.ends

@@ -187,7 +187,7 @@ def _slips(records: Records) -> list[Note]:
     return decimal_slips(records.observed) if records.aged or not records.tagged else []
 
 
-def loose_estimates(best: Maximum, records: Records, cure: str) -> None:
+def loose_estimates(best: Any, cure: str) -> None:
     """No wild number goes out unannounced."""
     share = best.covariance[1, 1] ** 0.5 / best.estimates["k"]
     if unsettled := [name for name in ("linf", "k") if name in best.undetermined]:
@@ -201,4 +201,4 @@ def loose_estimates(best: Maximum, records: Records, cure: str) -> None:
         advice = 'Report `conf_int(method="profile")`, and not the estimates alone.'
         warn("loose_k", finding, advice, cure)
     if "linf" in best.search.free:
-        warn_of_far_linf(best.estimates["linf"], records.length.max())
+        warn_of_far_linf(best.estimates["linf"], best.search.model.records.length.max())

@@ -11,6 +11,7 @@ import numpy as np
 
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import listing
+from growthkit._input.types import Range
 
 
 def check_option(name: str, value: object, choices: Collection[Any]) -> None:
@@ -68,7 +69,7 @@ def by_parameter(given: Any) -> dict[str, Any]:
 
 
 def check_fixed(
-    fixed: Any, domains: Mapping[str, tuple[float, float]], owner: str, zero: Collection[str] = ()
+    fixed: Any, domains: Mapping[str, Range], owner: str, zero: Collection[str] = ()
 ) -> dict[str, float]:
     """The parameters to hold. One that has no upper end must be above zero, unless in `zero`."""
     if fixed is not None and not hasattr(fixed, "items"):

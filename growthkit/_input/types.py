@@ -1,6 +1,6 @@
 """The types and decorators that every folder uses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, dataclass_transform
@@ -15,6 +15,10 @@ else:
 
 Array = npt.NDArray[Any]
 Seed = int | np.random.Generator | None
+Options = Mapping[str, Any]  # the keywords of a call
+Range = tuple[float, float]  # the least and the greatest
+Moments = tuple[Array, Array]  # the mean of each length, and its spread
+Fields = dict[str, Any]  # some of what a result is made from
 T = TypeVar("T")
 P = ParamSpec("P")
 

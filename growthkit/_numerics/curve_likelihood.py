@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,14 @@ from growthkit._input.types import immutable
 from growthkit._numerics.curve_search import Problem
 from growthkit._numerics.curves import SLOWEST, Curve
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import POSITIVE, Parameter, Positive, Scales, Values
+from growthkit._numerics.parameters import (
+    POSITIVE,
+    ByParameter,
+    Parameter,
+    Positive,
+    Scales,
+    Values,
+)
 
 
 def curve_parameters(curve: Curve) -> dict[str, Parameter]:
@@ -42,6 +48,6 @@ class CurveLikelihood(Likelihood):
     def scales(self, p: Values) -> Scales:
         return chain(self.problem.curve.scales(p), self.error_parameters.items())
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         ends = super().bounds(held)
         return self.problem.curve.bounds(held) | {n: ends[n] for n in self.error_parameters}

@@ -11,7 +11,7 @@ import numpy as np
 from growthkit._input.types import Array, immutable, quietly
 from growthkit._numerics.age_groups import AgeGroups
 from growthkit._numerics.curves import CURVES, SLOWEST, Curve, VonBertalanffy, as_columns
-from growthkit._numerics.descent import descend, least_squares
+from growthkit._numerics.descent import Points, descend, least_squares
 from growthkit._numerics.parameters import Space, Values
 from growthkit._numerics.rate_search import best_von_bertalanffy
 from growthkit._numerics.tools import blocks, pick
@@ -79,12 +79,12 @@ class Problem(Space):
         residual = groups.mean[own, None] - self.expected(self.natural(points))
         return np.sqrt(groups.weight[own, None]) * residual
 
-    def polish(self, starts: Array, **options: Any) -> tuple[Array, Array]:
+    def polish(self, starts: Array, **options: Any) -> Points:
         return descend(
             least_squares(self.residuals, len(self.free)), starts, *self.bounds, **options
         )
 
-    def starts(self) -> tuple[Array, Array]:
+    def starts(self) -> Points:
         """Points spread over the curve's grids, each with its best location and scale."""
         curve = self.curve
         free = self.free

@@ -12,10 +12,11 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.errors import DataError
-from growthkit._input.types import Array
+from growthkit._input.types import Array, Range
 from growthkit._numerics.parameters import (
     ANY,
     POSITIVE,
+    ByParameter,
     Linear,
     Model,
     Parameter,
@@ -50,14 +51,14 @@ class Curve(Model):
     title: ClassVar[str]
     family: ClassVar[str] = "von Bertalanffy"  # curves of one family share the meaning of K
     equation: ClassVar[str]
-    domains: ClassVar[dict[str, tuple[float, float]]]
+    domains: ClassVar[dict[str, Range]]
     scale: ClassVar[str] = "linf"  # multiplies all lengths, so its start has a closed form
     location: ClassVar[str] = "ti"  # its start is the best of its grid; other grids multiply
     grids: ClassVar[dict[str, Array]] = {
         "k": np.log([0.02, 0.3, 0.8, 1.6, 3, 6, 12, 25, 60, 200]),
         "ti": np.concatenate([np.linspace(-5, 5, 31), np.geomspace(6, 150, 14)]),
     }
-    limits: ClassVar[dict[str, tuple[float, float]]] = {"k": (math.log(SLOWEST), 16)}
+    limits: ClassVar[dict[str, Range]] = {"k": (math.log(SLOWEST), 16)}
     periods: ClassVar[dict[str, float]] = {}
     contains: ClassVar[dict[str, dict[str, float]]] = {}  # simpler curves, and what to hold
 
@@ -93,7 +94,7 @@ class Curve(Model):
         reached = self.shape(self.old, p)
         yield "linf", Positive(self.size / np.where(reached > 0, reached, np.nan))
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         if "linf" in held:  # then a tiny K is no straight line, but what a huge L∞ needs
             return self.limits | {"k": (-40.0, self.limits["k"][1])}
         return self.limits

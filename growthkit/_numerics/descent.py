@@ -13,7 +13,9 @@ from growthkit._input.types import Array, quietly
 from growthkit._numerics.progress import progress
 
 # (points, their row numbers) -> the objective, half its gradient, and half its hessian
-Local = Callable[[Array, Array], tuple[Array, Array, Array]]
+Derivatives = tuple[Array, Array, Array]  # a cost, its gradient and its Hessian
+Points = tuple[Array, Array]  # the points of a search (rows), and the cost at each
+Local = Callable[[Array, Array], Derivatives]
 _LONGEST_STEP = 3.0
 
 
@@ -28,7 +30,7 @@ def descend(
     enough: float = 0.0,
     damped: float = 1e-3,
     label: str = "",
-) -> tuple[Array, Array]:
+) -> Points:
     """Minimise from each row of `start`; return the end points and their objectives.
 
     Coordinates should be scaled so that a step of 1 is a large move. A coordinate whose bounds
@@ -81,7 +83,7 @@ def free_to_move(points: Array, gradient: Array, lower: Array, upper: Array) -> 
     return ~((points <= lower) & (gradient >= 0) | (points >= upper) & (gradient <= 0))
 
 
-def _checked(local: Local, points: Array, rows: Array) -> tuple[Array, Array, Array]:
+def _checked(local: Local, points: Array, rows: Array) -> Derivatives:
     value, gradient, hessian = local(points, rows)
     sound = np.isfinite(value + gradient.sum(1) + hessian.sum((1, 2)))
     return np.where(sound, value, np.inf), gradient, hessian
@@ -92,7 +94,7 @@ def least_squares(residuals: Callable[[Array, Array], Array], size: int) -> Loca
     step = 1e-5
     shifts = step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
-    def local(points: Array, rows: Array) -> tuple[Array, Array, Array]:
+    def local(points: Array, rows: Array) -> Derivatives:
         probes = residuals(points[:, None, :] + shifts, rows)
         resid = probes[:, 0]
         slopes = (probes[:, 1 : size + 1] - probes[:, size + 1 :]) / (2 * step)

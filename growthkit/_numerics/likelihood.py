@@ -6,13 +6,12 @@ or resample, is a row of one array, so a model is called once an iteration.
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from growthkit._input.types import Array, immutable, quietly
-from growthkit._numerics.descent import descend, free_to_move
-from growthkit._numerics.parameters import Model, Parameter, Scales, Space, Values
+from growthkit._numerics.descent import Derivatives, Points, descend, free_to_move
+from growthkit._numerics.parameters import Model, Space, Values
 from growthkit._numerics.tools import blocks, jacobian, resample_counts
 
 _FLAT = 2e-6  # an eigenvalue of the information's correlations that is only rounding error
@@ -25,10 +24,6 @@ class Likelihood(Model):
     always_uncertain: tuple[str, ...] = ()
     damped = 1e-5  # the first steps are shorter if this is larger, which suits a rough start
     label = ""  # of a progress bar, if the search can be slow
-
-    @property
-    def parameters(self) -> dict[str, Parameter]:
-        raise NotImplementedError
 
     @property
     def size(self) -> int:
@@ -69,16 +64,6 @@ class Likelihood(Model):
             found[part] = each.sum(1)
         return found.reshape(shape)
 
-    @property
-    def names(self) -> Any:
-        return self.parameters.keys()
-
-    def scales(self, p: Values) -> Scales:
-        return self.parameters.items()
-
-    def bounds(self, held: Values) -> dict[str, Any]:
-        return {n: kind.working(np.array(kind.bounds)) for n, kind in self.parameters.items()}
-
 
 @immutable
 class Search(Space):
@@ -100,7 +85,7 @@ class Search(Space):
 
     def local(
         self, points: Array, resamples: Array | None = None, exact: bool = False
-    ) -> tuple[Array, Array, Array]:
+    ) -> Derivatives:
         """−2 × the log-likelihood, and the gradient and Hessian of −1 × it, by finite differences.
 
         `exact` also steps backwards along each pair of coordinates, for the standard errors.
@@ -131,10 +116,10 @@ class Search(Space):
         resamples: Array | None = None,
         enough: float = 1e-9,
         iterations: int = 200,
-    ) -> tuple[Array, Array]:
+    ) -> Points:
         """From each start, the nearest maximum and its −2 × log-likelihood."""
 
-        def convex(points: Array, rows: Array) -> tuple[Array, Array, Array]:
+        def convex(points: Array, rows: Array) -> Derivatives:
             """Turning a saddle's falling directions upwards makes every step go downhill."""
             own = None if resamples is None else resamples[rows]
             cost, gradient, hessian = self.local(points, own)

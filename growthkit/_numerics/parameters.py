@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from growthkit._input.types import Array
+from growthkit._input.types import Array, Range
 
 Values = Mapping[str, Any]
+ByParameter = dict[str, Any]
 Scales = Iterable[tuple[str, Any]]
 POSITIVE = (0.0, math.inf)
 ANY = (-math.inf, math.inf)
@@ -24,12 +25,12 @@ class Parameter:
     """A number of either sign. The search stays within `bounds`; `scale` is a large change."""
 
     scale: Any
-    bounds: tuple[float, float] = ANY
+    bounds: Range = ANY
     origin: float = 0.0
     period: float = math.inf
 
     @property
-    def domain(self) -> tuple[float, float]:
+    def domain(self) -> Range:
         return self.bounds
 
     def working(self, value: Any) -> Any:
@@ -47,7 +48,7 @@ class Positive(Parameter):
     """Known to within a factor. Its bounds only fence the search: to meet one is to run off."""
 
     @property
-    def domain(self) -> tuple[float, float]:
+    def domain(self) -> Range:
         return POSITIVE
 
     def working(self, value: Any) -> Any:
@@ -88,7 +89,7 @@ class Spread(Parameter):
     """An SD that may well be zero. Near zero it is searched as a variance, so it can get there."""
 
     @property
-    def domain(self) -> tuple[float, float]:
+    def domain(self) -> Range:
         return max(self.bounds[0], 0.0), self.bounds[1]
 
     def working(self, value: Any) -> Any:
@@ -115,20 +116,24 @@ class Linear(Parameter):
 class Model:
     """Anything whose parameters are searched for: a growth curve, or a likelihood."""
 
-    names: Any
+    parameters: Any  # the kind of each, by its name, unless the next three are overridden
+
+    @property
+    def names(self) -> Any:
+        return self.parameters.keys()
 
     def scales(self, p: Values) -> Scales:
         """The scale on which each parameter is searched, unless it is searched as it stands.
 
         A scale may depend on the parameters before it. `natural` fills those in as it goes.
         """
-        raise NotImplementedError
+        return self.parameters.items()
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         """Of the working coordinates."""
-        raise NotImplementedError
+        return {n: kind.working(np.array(kind.bounds)) for n, kind in self.parameters.items()}
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+    def natural(self, w: Values, held: Values) -> ByParameter:
         """All the parameters, from the free ones' working coordinates."""
         p = {**w, **held}
         for name, scale in self.scales(p):
@@ -136,7 +141,7 @@ class Model:
                 p[name] = scale.natural(w[name])
         return p
 
-    def working(self, p: Values, held: Values) -> dict[str, Any]:
+    def working(self, p: Values, held: Values) -> ByParameter:
         """The inverse of `natural`."""
         return {**p} | {name: scale.working(p[name]) for name, scale in self.scales(p)}
 

@@ -16,6 +16,7 @@ import pandas as pd
 from growthkit._files.writing import write_files
 from growthkit._input.errors import OptionError
 from growthkit._input.notes import Voice, listing, worded
+from growthkit._input.types import Options
 from growthkit._numerics.progress import progress
 from growthkit._paper.analysis import Analysis, as_sentences
 from growthkit._paper.figure import figure_files
@@ -159,7 +160,7 @@ class Parts:
         self.methods = _paragraphs(paragraph(analysis, steps))
 
     def _provenance(self, source: Mapping[str, str]) -> str:
-        def written(options: Mapping[str, Any]) -> str:
+        def written(options: Options) -> str:
             return ", ".join(f"{name}={value!r}" for name, value in options.items()) or "none"
 
         facts = dict(source)

@@ -14,7 +14,7 @@ from growthkit._input.errors import OptionError
 from growthkit._input.notes import listing
 from growthkit._input.options import by_parameter, check_number
 from growthkit._input.telling import warn
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Range, immutable
 from growthkit._input.units import time_unit, unit_of
 from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Spread, Values
 from growthkit._results.curve_result import CurveResult
@@ -29,7 +29,7 @@ class Prior:
     """A frozen scipy distribution, cut to the `domain` of its parameter."""
 
     distribution: Any
-    domain: tuple[float, float]
+    domain: Range
     is_default: bool = False
 
     @property

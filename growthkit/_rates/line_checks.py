@@ -90,19 +90,14 @@ def regression(ols: Any, cv_k: float) -> list[Check]:
     if ols.df_resid < 1:
         return [untested("regression F test", "a line through two points cannot miss")]
     x = ols.model.exog[:, 1]
-    statistic, p, _ = checks.ljung_box(ols.resid.to_numpy(), np.zeros(x.size))
-    if np.isnan(p):
-        autocorrelation = untested(checks.AUTOCORRELATION, checks.TOO_FEW)
-    else:
-        autocorrelation = Check(
-            checks.AUTOCORRELATION,
-            statistic,
-            p,
-            False,
-            "Neighbouring residuals of the regression can be linked, as they are when they share "
-            "a measurement. The intervals of L∞ and K allow for that, and the regression's own "
-            "errors do not.",
-            "Nothing: it is expected.",
+    autocorrelation = checks.autocorrelation(ols.resid.to_numpy(), np.zeros(x.size), "")
+    if not np.isnan(autocorrelation.p_value):
+        autocorrelation = autocorrelation._replace(
+            flagged=False,
+            meaning="Neighbouring residuals of the regression can be linked, as they are when they "
+            "share a measurement. The intervals of L∞ and K allow for that, and the regression's "
+            "own errors do not.",
+            advice="Nothing: it is expected.",
         )
     return [
         verdict(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from growthkit._input.types import Array, Axes, immutable
+from growthkit._input.types import Array, Axes, Fields, immutable
 from growthkit._numerics.tools import BLOCK_CELLS, blocks
 from growthkit._rates import line_checks
 from growthkit._rates.lines import fitted_lengths, growth_rates, line, mid_lengths
@@ -52,7 +52,7 @@ def rate_plot(means: MeanLengths, method: str) -> Plot:
 
 def line_fields(
     means: MeanLengths, estimates: Array, sensitivity_of: Callable[..., Array]
-) -> dict[str, Any]:
+) -> Fields:
     """The fields of a LineFit that follow from its estimates."""
     biology.warn_of_slips(means.observed)
     sensitivity = sensitivity_of(means, estimates)

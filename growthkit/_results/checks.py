@@ -183,7 +183,7 @@ def influence(resid: Array, design: Array, rows: pd.Index) -> Check:
     )
 
 
-AUTOCORRELATION = "autocorrelation (Ljung–Box)"
+_AUTOCORRELATION = "autocorrelation (Ljung–Box)"
 _UNPAIRED = "too few steps follow another step of the same animal"
 
 
@@ -220,13 +220,13 @@ def runs(resid: Array, series: Array, advice: str) -> Check:
     )
 
 
-def ljung_box(resid: Array, series: Array) -> tuple[float, float, Array]:
-    """The statistic, its p-value and the correlations, from pairs within a series; NaN if few."""
+def autocorrelation(resid: Array, series: Array, advice: str) -> Check:
+    """Ljung–Box on pairs of residuals within a series; the effect is the largest correlation."""
     from statsmodels.tsa.stattools import acf, q_stat
 
     lags = min(10, len(resid) // 5)
     if not testable(resid, 6) or lagged(resid, series, 1)[1] < 5:
-        return math.nan, math.nan, np.full(1, np.nan)
+        return untested(_AUTOCORRELATION, _UNPAIRED if np.ptp(series) else TOO_FEW)
     if not np.ptp(series):
         correlations = acf(resid / resid.std(), nlags=lags)[1:]
         statistic = q_stat(correlations, len(resid))[0][-1]
@@ -234,16 +234,9 @@ def ljung_box(resid: Array, series: Array) -> tuple[float, float, Array]:
         each = np.array([lagged(resid, series, lag) for lag in range(1, lags + 1)])
         correlations, pairs = each[each[:, 1] >= max(5, each[0, 1] / 5)].T
         statistic = pairs @ correlations**2
-    return statistic, special.chdtrc(correlations.size, statistic), correlations
-
-
-def autocorrelation(resid: Array, series: Array, advice: str) -> Check:
-    """Ljung–Box on residuals in time order; the effect is the largest autocorrelation."""
-    statistic, p, correlations = ljung_box(resid, series)
-    if math.isnan(p):
-        return untested(AUTOCORRELATION, _UNPAIRED)
+    p = special.chdtrc(correlations.size, statistic)
     return verdict(
-        AUTOCORRELATION,
+        _AUTOCORRELATION,
         statistic,
         p < STRICT and np.abs(correlations).max() > 0.15,
         p=p,

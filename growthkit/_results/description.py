@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.notes import Note
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Options, immutable
 from growthkit._results.intervals import wald_table
 from growthkit._results.words.summary import Summary, summarise
 
@@ -43,7 +43,7 @@ class Described:
 
     _: KW_ONLY
     _inputs: Sequence[Array] = ()  # our own copy of the data as fitted, for a report's checksum
-    _options: Mapping[str, Any] = field(default_factory=dict)  # `estimator` fills in these two
+    _options: Options = field(default_factory=dict)  # `estimator` fills in these two
     _notes: tuple[Note, ...] = ()
 
     _shares_axes: ClassVar[bool] = False  # whether groups' figures are compared by eye

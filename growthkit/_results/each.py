@@ -13,6 +13,7 @@ from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.labels import in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, left_out, listing, plural
 from growthkit._input.telling import attempt, warn
+from growthkit._input.types import Options
 from growthkit._numerics.progress import progress
 
 OK = "ok"
@@ -150,7 +151,7 @@ def sort_out(outcomes: dict[Any, Any]) -> tuple[dict[Any, Any], dict[Any, Note]]
     return fits, {name: warn(failure) for name, failure in failures.items()}
 
 
-def check_call(estimator: Callable[..., Any], columns: Any, options: dict[str, Any]) -> None:
+def check_call(estimator: Callable[..., Any], columns: Any, options: Options) -> None:
     """A mistyped keyword should be explained once, and not raise a TypeError."""
     if not callable(estimator):
         raise OptionError(

@@ -6,25 +6,21 @@ import numpy as np
 
 from growthkit._input.errors import FitError
 from growthkit._input.options import check_fixed
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Fields, Range, immutable
 from growthkit._numerics.likelihood import Likelihood, Maximum
 from growthkit._numerics.parameters import POSITIVE, Spread
 from growthkit._results.intervals import Resamples
 from growthkit._results.result import Result
 
 
-def held_values(
-    fixed: Any, model: Likelihood, owner: str, **wider: tuple[float, float]
-) -> dict[str, float]:
+def held_values(fixed: Any, model: Likelihood, owner: str, **wider: Range) -> dict[str, float]:
     """Check `fixed=` against a model's parameters. Some may be fixed in a `wider` range."""
     spreads = {n: POSITIVE for n, kind in model.parameters.items() if isinstance(kind, Spread)}
     domains = {n: (spreads | wider).get(n, kind.domain) for n, kind in model.parameters.items()}
     return check_fixed(fixed, domains, owner, spreads)
 
 
-def likelihood_fields(
-    best: Maximum, nobs: int, df: float = 0, inflation: float = 0
-) -> dict[str, Any]:
+def likelihood_fields(best: Maximum, nobs: int, df: float = 0, inflation: float = 0) -> Fields:
     """The fields of a LikelihoodFit that follow from its maximum.
 
     `inflation` is the small-sample factor on the variances, and so on the likelihood ratios. By
@@ -77,7 +73,7 @@ class LikelihoodFit(Result):
     def _score(self) -> str:
         return f"Log-likelihood {self.llf:.2f}; AIC {self.aic:.2f}"
 
-    def _domain(self, name: str) -> tuple[float, float]:
+    def _domain(self, name: str) -> Range:
         return self._model.parameters[name].domain
 
     def _undetermined(self, name: str) -> bool:

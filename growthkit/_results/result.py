@@ -14,7 +14,7 @@ from growthkit._input.errors import DataError
 from growthkit._input.notes import Note
 from growthkit._input.options import as_generator, check_alpha, check_count, check_option
 from growthkit._input.rows import Observed
-from growthkit._input.types import Array, Axes, Seed, immutable, quietly
+from growthkit._input.types import Array, Axes, Range, Seed, immutable, quietly
 from growthkit._numerics.parameters import ANY, POSITIVE, Values
 from growthkit._numerics.progress import progress
 from growthkit._numerics.tools import BLOCK_CELLS, blocks, jacobian, t_quantile
@@ -30,6 +30,8 @@ from growthkit._results.intervals import (
 )
 from growthkit._results.words.parameters import heading, meaning
 from growthkit._results.words.summary import Summary, number, summarise
+
+Residuals = tuple[Array, Array, str, str]  # x, the residuals, and the label of each
 
 
 @immutable
@@ -97,7 +99,7 @@ class Result(Described):
     def _block(self) -> int:
         return BLOCK_CELLS // self.nobs
 
-    def _domain(self, name: str) -> tuple[float, float]:
+    def _domain(self, name: str) -> Range:
         return POSITIVE if name in ("linf", "k") else ANY
 
     def _reported(self, values: Array) -> Array:
@@ -118,7 +120,7 @@ class Result(Described):
     def _fitted(self) -> Array:
         return self._mean(self._observed.x, self._estimates)
 
-    def _residuals(self) -> tuple[Array, Array, str, str]:
+    def _residuals(self) -> Residuals:
         """Where to draw each residual, the residual that should look like noise, and labels."""
         observed = self._observed
         residuals = self._on_scale(observed.y) - self._on_scale(self._fitted())

@@ -14,10 +14,10 @@ from growthkit._ages.sample import Sample
 from growthkit._ages.sample_result import LeastSquaresFit
 from growthkit._input.columns import as_numbers, column
 from growthkit._input.errors import DataError, FitError, OptionError
-from growthkit._input.notes import Note, plural
+from growthkit._input.notes import plural
 from growthkit._input.options import check_alpha, check_number, check_option
 from growthkit._input.rows import Observed, complete_rows
-from growthkit._input.telling import estimator
+from growthkit._input.telling import estimator, tell
 from growthkit._input.types import Array, immutable, quietly
 from growthkit._numerics.curve_search import Problem
 from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Values
@@ -115,7 +115,15 @@ def fit_length_weight(
             *biology.decimal_slips(observed),
         )
     biology.warn_of_slips(observed, power=3)
-    return LengthWeightFit(**fields)
+    fit = LengthWeightFit(**fields)
+    if logs:
+        tell(
+            "median_weight",
+            "A fit by logs gives the median weight at each length.",
+            "For mean weights or biomass, multiply by $factor` (bias_correction)`.",
+            factor=f"{fit.bias_correction:.4f}",
+        )
+    return fit
 
 
 def read_weights(length: Any, weight: Any, data: Any, logs: bool) -> Observed:
@@ -230,18 +238,6 @@ class LengthWeightFit(LeastSquaresFit):
             self.nobs,
             "animals",
         )
-
-    def _late_notes(self) -> list[Note]:
-        if not self._in_logs:
-            return []
-        return [
-            Note(
-                "median_weight",
-                "A fit by logs gives the median weight at each length.",
-                "For mean weights or biomass, multiply by $factor` (bias_correction)`.",
-                factor=f"{self.bias_correction:.4f}",
-            )
-        ]
 
     def _run_checks(self) -> list[checks.Check]:
         resid = self._standardised()

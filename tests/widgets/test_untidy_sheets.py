@@ -131,6 +131,13 @@ def test_a_time_at_liberty_beside_a_date_of_recapture(blind):
     assert "set the menu “recapture date or age” to (none)" in text_of(blind.status)
 
 
+def test_an_age_at_release_is_not_taken_for_the_time_at_liberty(blind):
+    tags = pd.DataFrame({"Age": [1, 2, 3, 4, 5, 6], "L1": [20, 29, 37, 41, 46, 47]})
+    paste(blind, tags.assign(L2=[30, 37, 42, 46, 48, 50]))
+    choose(blind, "Mark–recapture (SDE)")
+    assert "When was each animal recaptured?" in text_of(blind.status)
+
+
 def tallied(fish):
     return fish.value_counts(dropna=False).reset_index()
 

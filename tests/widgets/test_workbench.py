@@ -446,6 +446,5 @@ def test_a_users_text_stays_text_everywhere(bench, method, more, tmp_path, monke
         ("csv", pd.read_csv, {"'=SUM(A1)", "'=1+1", "'3-4", odd}),
         ("xlsx", read_workbook, {"=SUM(A1)", "=1+1", "3-4", odd}),
     ]:
-        assert (
-            set(read(io.BytesIO(bench.files[f"estimates.{kind}"]), header=None)[1]) == labels | more
-        )
+        table = estimates(read(io.BytesIO(bench.files[f"estimates.{kind}"]), header=None))
+        assert set(table[1]) == labels | more

@@ -67,8 +67,7 @@ def curve_band(fit: LengthAtAgeFit, by_wald: bool) -> pd.DataFrame:
 def _intervals(
     fit: LengthAtAgeFit, function: Callable[[Values], Array], alpha: float, by_wald: bool
 ) -> pd.DataFrame:
-    estimate = function(fit._estimates)
     if by_wald:
-        return fit._limits_of(function, pd.RangeIndex(estimate.size), alpha, "robust")
+        return fit._limits_of(function, None, alpha, "robust")
     se, df = robust_errors(fit._standardised(), fit._design(), fit._gradient(function))
-    return wald_table(estimate, se, t_quantile(alpha, df))
+    return wald_table(function(fit._estimates), se, t_quantile(alpha, df))

@@ -66,7 +66,7 @@ def compare_by_refitting(sample: Sample, members: dict[Any, Sample], model: str)
             row["p_f"] = special.fdtrc(df, n - most, row["f"])
         if 0 < len(shared) < len(names):
             linear = linearise(pooled, members.values(), solution)
-            row["p_robust"] = score_test(*linear, np.isin(names, shared), pooled.rounding)
+            row["p_robust"] = score_test(*linear, np.isin(names, shared))
     tests.rows[names]["p_robust"] = overall
     return tests
 

@@ -14,44 +14,44 @@ from growthkit._numerics.curve_search import Problem, solve
 from growthkit._numerics.parameters import Values
 from growthkit._numerics.progress import progress
 
+Linearised = tuple[Array, Array, Array, float]
+
 
 def linearise(
     problem: Problem, members: Collection[Sample], solution: Sequence[Values]
-) -> tuple[Array, Array, Array]:
-    """The residual, the curve's gradient and the group's number, for each fish."""
+) -> Linearised:
+    """Each fish's residual, gradient and group's number, and the fit's rounding error."""
     resid = []
     design = []
     for member, p in zip(members, solution, strict=True):
         resid.append(member.response - problem.expected(p, member.observed.x))
         design.append(problem.design(member.observed.x, p))
     group = np.repeat(np.arange(len(members)), [member.size for member in members])
-    return np.concatenate(resid), np.vstack(design), group
+    return np.concatenate(resid), np.vstack(design), group, problem.rounding
 
 
-def _one_curve(
-    sample: Sample, members: Collection[Sample], model: str
-) -> tuple[tuple[Array, Array, Array], float]:
-    """Linearise at the pooled fit of `sample`, and give its rounding error.
+def _one_curve(sample: Sample, members: Collection[Sample], model: str) -> Linearised:
+    """Linearise at the pooled fit of `sample`.
 
     A fit with no asymptote serves as well as any: its gradient still spans the curves near it.
     """
     pooled = sample.problem(sample.curve(model))
-    return linearise(pooled, members, [solve(pooled)[0]] * len(members)), pooled.rounding
+    return linearise(pooled, members, [solve(pooled)[0]] * len(members))
 
 
 def compare_pairs(
     sample: Sample, members: Mapping[Any, Sample], model: str
 ) -> tuple[float, pd.DataFrame]:
     """The p-value of one curve for all the groups, and a table of pairs."""
-    linear, rounding = _one_curve(sample, members.values(), model)
-    p = overall = score_test(*linear, rounding=rounding)
+    linear = _one_curve(sample, members.values(), model)
+    p = overall = score_test(*linear)
     rows = {name: sample.group == name for name in members}
     found = []
     for first, second in progress(list(combinations(members, 2)), "Comparing pairs"):
         pair = [members[first], members[second]]
         if len(members) > 2:  # a curve of their own, so that no third group can sway the answer
-            linear, rounding = _one_curve(sample.where(rows[first] | rows[second]), pair, model)
-            p = score_test(*linear, rounding=rounding)
+            linear = _one_curve(sample.where(rows[first] | rows[second]), pair, model)
+            p = score_test(*linear)
 
         # The same test, on the fish of those ages that both groups span.
         ages = [member.observed.x for member in pair]
@@ -61,8 +61,9 @@ def compare_pairs(
         overlap = min(part.mean() for part in inside)
         p_overlap = p if overlap == 1 else np.nan
         if 0 < overlap < 1:
-            resid, design, group = (part[np.concatenate(inside)] for part in linear)
-            p_overlap = score_test(resid, design, group, rounding=rounding)
+            *by_fish, rounding = linear
+            resid, design, group = (part[np.concatenate(inside)] for part in by_fish)
+            p_overlap = score_test(resid, design, group, rounding)
         found.append((first, second, p, overlap, p_overlap))
     return overall, pair_table(found, overall)
 

@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-8
 
 
 def score_test(
-    resid: Array, design: Array, group: Array, shared: Array | bool = True, rounding: float = 0.0
+    resid: Array, design: Array, group: Array, rounding: float = 0.0, shared: Array | bool = True
 ) -> float:
     """The p-value for the groups sharing the `shared` columns of `design`, by default all.
 

@@ -19,9 +19,9 @@ from scipy import special
 from growthkit._ages.mixed.study import Design
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curves import Curve
-from growthkit._numerics.descent import descend
+from growthkit._numerics.descent import Derivatives, descend
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import Values
+from growthkit._numerics.parameters import ByParameter, Values
 from growthkit._numerics.tools import blocks, jacobian
 
 VARYING = ("linf", "k")
@@ -74,7 +74,7 @@ class MixedLikelihood(Likelihood):
     damped = 0.3
     label = "Fitting"
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         """An SD may pass through zero, where a search could stick. That only reverses `corr`."""
         return {}
 
@@ -96,7 +96,7 @@ class MixedLikelihood(Likelihood):
         """As `expected`, for each cell on its own group's curve."""
         return self.expected(adjusted(p, self.design, departures(p, u)[..., self.group]), self.age)
 
-    def penalised(self, p: Values, u: Array) -> tuple[Array, Array, Array]:
+    def penalised(self, p: Values, u: Array) -> Derivatives:
         """Each group's Σr²/σ² + |u|², with half its gradient and Gauss–Newton Hessian in u."""
         expected, slopes = self.fitted(p, u)
         z = np.einsum("ij...,i...->j...", cholesky(p), slopes[:2]) / p["sd"]

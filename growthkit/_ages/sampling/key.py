@@ -71,9 +71,7 @@ def age_length_key(age: Any, length: Any, *, data: Any = None, bin_width: float)
     # The key, and the proportion at each age. Its error has two parts: chance in which fish of a
     # bin were aged, and in how many of each bin were measured.
     aged = np.bincount(design.stratum)
-    counts = np.zeros((aged.size, years.size))
-    np.add.at(counts, (design.stratum, which), 1)
-    key = counts / aged[:, None]
+    key = pd.crosstab(design.stratum, which, normalize="index").to_numpy()
     total = design.measured.sum()
     share = design.measured / total
     proportion = share @ key

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell as address
 
-from growthkit._files.grid import Rows, room_for
+from growthkit._files.grid import Found, Rows, room_for
 from growthkit._files.workbooks.ods import ods_sheets
 from growthkit._files.workbooks.package import refusing_damage
 from growthkit._files.workbooks.sheet import MOST_SHEET_CELLS, Block, Sheet
@@ -24,7 +24,7 @@ _MOST_STRAYS = 20
 
 
 @refusing_damage()
-def read_sheet(content: bytes, wanted: str | int | None, found: dict[str, Any]) -> Rows:
+def read_sheet(content: bytes, wanted: str | int | None, found: Found) -> Rows:
     """The chosen sheet; by default, the first visible one that holds numbers."""
     sheets = _READERS[found["format"]](content)
     filled = [sheet for sheet in sheets if sheet.rows or sheet.overfull]

@@ -48,12 +48,6 @@ _NO_DATES = Note(
     "Give the dates of release and recapture. Or use `seasonal=True` if the times are years on one "
     "calendar, or `seasonal=False` if growth is even all year.",
 )
-_SLOPE_HELD = Note(
-    "slope_held",
-    "With two captures, and times at liberty this alike or this short, the data cannot tell "
-    "whether long animals are old or have a high L∞. slope is therefore fixed at 0, which is right "
-    "only if the animals share one L∞.",
-)
 _INSEPARABLE = Note(
     "sigma_or_measuring",
     "Telling sigma from sd_measure takes four captures of an animal, or repeats on one day, and "
@@ -208,10 +202,9 @@ def fit_state_space(
     records: Records,
     fixed: Any = None,
     seasonal: bool | str = "auto",
-    try_slope: bool = True,
     priors: Any = None,
 ) -> IndividualsFit:
-    """Without `try_slope`, a warning that the slope is held does not say what another would do."""
+    """The fit of `fit_individuals`, to captures that have been read."""
     records = tag_checks.settle_ages(records)
     followed = records.recaptured(aside=bool(records.aged))
     if not records.aged:  # a lone length then says nothing about growth
@@ -235,14 +228,10 @@ def fit_state_space(
     fields = tag_fields(best)
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
-    if blind and try_slope:
+        tag_checks.loose_estimates(best, "More captures of each animal would help.")
+    if blind:
         _slope_warning(model, held, seasonal)
-    elif blind:
-        warn(_SLOPE_HELD)
     _inseparable(followed, held)
-    if priors is None:
-        advice = "More captures of each animal would help."
-        tag_checks.loose_estimates(best, model.records, advice)
     visits = followed.on_clock(best.estimates).visits
     tag_checks.name_strays(visits, *visits.rough[:2])
     return IndividualsFit(**fields)
@@ -335,7 +324,9 @@ def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | s
         other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal).estimates
     warn(
         "slope_held",
-        _SLOPE_HELD,
+        "With two captures, and times at liberty this alike or this short, the data cannot tell "
+        "whether long animals are old or have a high L∞. slope is therefore fixed at 0, which is "
+        "right only if the animals share one L∞.",
         'If they differ, K is too low and its interval is false: with `fixed={"slope": 0.3}`, L∞ '
         "is $linf and K is $k. A third capture, or longer and more varied times at liberty, would "
         "settle it.",

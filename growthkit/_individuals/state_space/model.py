@@ -19,9 +19,9 @@ import numpy as np
 
 from growthkit._individuals.base import TagLikelihood, log_density
 from growthkit._individuals.state_space import clock
-from growthkit._input.types import Array, immutable
+from growthkit._input.types import Array, Moments, immutable
 from growthkit._numerics.curve_search import solve
-from growthkit._numerics.parameters import Parameter, Spread, Values
+from growthkit._numerics.parameters import ByParameter, Parameter, Spread, Values
 
 
 class State(NamedTuple):
@@ -155,7 +155,7 @@ class StateSpace(TagLikelihood):
     def _whole_season(self, held: Values) -> bool:
         return self.seasonal and held.keys().isdisjoint(clock.PARAMETERS)
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+    def natural(self, w: Values, held: Values) -> ByParameter:
         p = super().natural(w, held)
         if "sd_linf" not in held:
             p["sd_linf"] = np.sqrt(p["sd_linf"] ** 2 + self._from_slope(p))
@@ -164,11 +164,11 @@ class StateSpace(TagLikelihood):
             p["season_share"] = self.parameters["season_share"].natural(abs(w["season_share"]))
         return p
 
-    def working(self, p: Values, held: Values) -> dict[str, Any]:
+    def working(self, p: Values, held: Values) -> ByParameter:
         rest = np.sqrt(np.maximum(p["sd_linf"] ** 2 - self._from_slope(p), 0))
         return super().working({**p, "sd_linf": rest}, held)
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         ends = super().bounds(held)
         if "sd_linf" in held and not self.aged and self.released[1]:
             most = max(held["sd_linf"] / self.released[1] ** 0.5, 1e-3)
@@ -225,5 +225,5 @@ class StateSpace(TagLikelihood):
             last[:, self.order[: rows.size]] = np.vstack(np.broadcast_arrays(*state))
         return mean[self.explained], variances[self.explained], State(*last)
 
-    def moments(self, p: Values) -> tuple[Array, Array]:
+    def moments(self, p: Values) -> Moments:
         return self.filtered(p)[:2]

@@ -16,7 +16,7 @@ from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order
 from growthkit._input.notes import Note
 from growthkit._input.telling import warn
-from growthkit._input.types import Array, immutable, quietly
+from growthkit._input.types import Array, Moments, immutable, quietly
 from growthkit._numerics.parameters import Values
 from growthkit._priors.result import PosteriorFit
 from growthkit._results.checks import Check
@@ -79,7 +79,7 @@ class IndividualsFit(TagFit):
         with only two captures of each animal.
         """
 
-        def own(p: Values) -> tuple[Array, Array]:
+        def own(p: Values) -> Moments:
             state = self._model.filtered(p)[2]
             return state.linf, state.linf_var
 
@@ -122,7 +122,7 @@ class IndividualsFit(TagFit):
         records = self._records
         since, length, when = records.departure(time, individual, start)
 
-        def future(p: Values) -> tuple[Array, Array]:
+        def future(p: Values) -> Moments:
             error = p["sd_measure"] ** 2
             if start is None:
                 animal = records.number_of(individual)
@@ -171,7 +171,7 @@ class IndividualsFit(TagFit):
         return [(share, fit.estimates) for share, fit in zip(shares, fits, strict=True)]
 
     @quietly()
-    def _unknown(self, moments: Callable[[Values], tuple[Array, Array]]) -> tuple[Array, Array]:
+    def _unknown(self, moments: Callable[[Values], Moments]) -> tuple[Array, Array]:
         """Something about one animal, and its SD, from its mean and variance given the parameters.
 
         How much animals differ is often poorly known, and its estimate alone would make the

@@ -25,7 +25,7 @@ import numpy as np
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curves import VonBertalanffy, swing
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import Parameter, Positive, Values
+from growthkit._numerics.parameters import ByParameter, Parameter, Positive, Values
 from growthkit._priors.priors import Priors
 from growthkit._sizes.counts.frequencies import Frequencies
 
@@ -151,14 +151,14 @@ class CohortModel(Likelihood):
     def _cartesian(self, held: Values) -> bool:
         return self.seasonal and not self.polar and not {"c", "ts"} & set(held)
 
-    def natural(self, w: Values, held: Values) -> dict[str, Any]:
+    def natural(self, w: Values, held: Values) -> ByParameter:
         p = super().natural(w, held)
         if self._cartesian(held):
             p["c"] = np.minimum(np.hypot(w["c"], w["ts"]), 1)
             p["ts"] = np.arctan2(w["ts"], w["c"]) / (2 * np.pi)
         return p
 
-    def working(self, p: Values, held: Values) -> dict[str, Any]:
+    def working(self, p: Values, held: Values) -> ByParameter:
         w = super().working(p, held)
         if self._cartesian(held):
             angle = 2 * np.pi * p["ts"]
@@ -166,7 +166,7 @@ class CohortModel(Likelihood):
             w["ts"] = p["c"] * np.sin(angle)
         return w
 
-    def bounds(self, held: Values) -> dict[str, Any]:
+    def bounds(self, held: Values) -> ByParameter:
         ends = super().bounds(held)
         if self._cartesian(held):
             ends["c"] = ends["ts"] = -1.0, 1.0

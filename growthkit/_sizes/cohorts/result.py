@@ -8,7 +8,7 @@ import pandas as pd
 
 from growthkit._input.dates import day_of_year
 from growthkit._input.notes import plural
-from growthkit._input.types import Array, Axes, Seed, immutable, quietly
+from growthkit._input.types import Array, Axes, Range, Seed, immutable, quietly
 from growthkit._numerics.progress import progress
 from growthkit._results.checks import Check
 from growthkit._results.curve_result import CurveResult
@@ -348,7 +348,7 @@ class CohortFit(CurveResult, LikelihoodFit):
             )
         return {name: words[name] for name in self._free}
 
-    def _domain(self, name: str) -> tuple[float, float]:
+    def _domain(self, name: str) -> Range:
         prior = self._model.given.each.get(name)
         return (
             tuple(np.clip(super()._domain(name), *prior.bounds)) if prior else super()._domain(name)

@@ -20,7 +20,7 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.descent import free_to_move
+from growthkit._numerics.descent import Points, free_to_move
 from growthkit._numerics.likelihood import Search
 from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import blocks
@@ -336,7 +336,7 @@ class CohortSearch(Search):
 
     def climb(
         self, starts: Array, resamples: Any = None, enough: float = 0, iterations: int = 200
-    ) -> tuple[Array, Array]:
+    ) -> Points:
         found = [
             climb(self.best.model, self.held, self.natural(start), self.best, 2e-3, iterations)
             for start in starts

@@ -7,7 +7,7 @@ import numpy as np
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import listing, plural
 from growthkit._input.options import check_count, check_option
-from growthkit._input.types import Array
+from growthkit._input.types import Array, Range
 from growthkit._sizes.counts.classes import LengthClasses
 from growthkit._sizes.mixture.model import Mixture
 
@@ -89,7 +89,7 @@ def bounded_model(
     return model
 
 
-def _filled(given: Any, k: int, usual: tuple[float, float], floor: float) -> Array:
+def _filled(given: Any, k: int, usual: Range, floor: float) -> Array:
     """A row of (low, high) for each class. A missing side is the usual one, if that leaves room."""
     low, high = np.broadcast_to(given or usual, (k, 2)).T
     low = np.where(np.isfinite(low), low, np.fmin(usual[0], high / 2))

@@ -28,7 +28,7 @@ import numpy as np
 from scipy import special
 
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.descent import descend
+from growthkit._numerics.descent import Derivatives, Points, descend
 from growthkit._numerics.tools import blocks
 from growthkit._sizes.counts.classes import LengthClasses
 
@@ -198,7 +198,7 @@ class Mixture:
 
     # From fitted counts to the best point.
 
-    def objective(self, observed: Array, points: Array, rows: Any) -> tuple[Array, Array, Array]:
+    def objective(self, observed: Array, points: Array, rows: Any) -> Derivatives:
         """The deviance or S against some `rows` of counts, with half its gradient and Hessian."""
         observed = observed[rows]
         fitted, gradient = self.expected(points)
@@ -214,9 +214,7 @@ class Mixture:
             weighted = gradient
         return cost, (gradient @ residual[..., None])[..., 0], weighted @ gradient.swapaxes(1, 2)
 
-    def minimise(
-        self, starts: Array, observed: Array | None = None, **options: Any
-    ) -> tuple[Array, Array]:
+    def minimise(self, starts: Array, observed: Array | None = None, **options: Any) -> Points:
         """The minimum nearest each start, and its cost. Each may have its own `observed` counts."""
         if observed is None:
             observed = np.tile(self.cells.observed, (len(starts), 1))

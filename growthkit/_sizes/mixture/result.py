@@ -1,6 +1,5 @@
 """The result of fitting size classes."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,13 @@ from scipy import special
 from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import plural
 from growthkit._input.options import check_alpha, check_option
-from growthkit._input.types import Array, Axes, immutable, quietly
+from growthkit._input.types import Array, Axes, Options, Range, immutable, quietly
 from growthkit._numerics.parameters import POSITIVE, Values
 from growthkit._numerics.tools import t_quantile
 from growthkit._results.checks import Check
 from growthkit._results.description import Description
 from growthkit._results.intervals import Contour, Resamples, equation_6, trace
-from growthkit._results.result import Result
+from growthkit._results.result import Residuals, Result
 from growthkit._results.words.citations import cite
 from growthkit._results.words.summary import number
 from growthkit._sizes import drawing
@@ -36,7 +35,7 @@ KINDS = ["mean", "sd", "count"]
 SPREADS = {"free": "its own SD", "equal": "the same SD", "proportional": "the same CV"}
 
 
-def mixture_sentences(options: Mapping[str, Any]) -> list[str]:
+def mixture_sentences(options: Options) -> list[str]:
     """For a methods paragraph, from all the options of a fit."""
     how = "multinomial maximum likelihood" if options["method"] == "likelihood" else "least squares"
     sentences = [
@@ -313,7 +312,7 @@ class MixtureFit(Result):
     def _scatter(self, x: Array) -> Array:
         return self.predict(x)  # a count's variance is its mean
 
-    def _residuals(self) -> tuple[Array, Array, str, str]:
+    def _residuals(self) -> Residuals:
         """On the scale of square roots, counts of any size scatter by about 1."""
         observed = self._observed
         residual = np.sqrt(observed.y) + np.sqrt(observed.y + 1) - np.sqrt(4 * self._fitted() + 1)
@@ -328,7 +327,7 @@ class MixtureFit(Result):
     def _unavailable(self) -> Array:
         return np.repeat(list(map(bool, self._faults)), 3)
 
-    def _domain(self, name: str) -> tuple[float, float]:
+    def _domain(self, name: str) -> Range:
         kind, j = _kind_and_class(name)
         model = self._model
         if kind == "count":

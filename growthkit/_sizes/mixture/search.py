@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.types import Array
+from growthkit._numerics.descent import Points
 from growthkit._sizes.mixture.model import Mixture
 
 _MOST_CLASSES = 12
@@ -73,7 +74,7 @@ def _by_mean(starts: Array) -> Array:
     return np.take_along_axis(starts, starts[:, :1].argsort(), axis=2).swapaxes(0, 1)
 
 
-def _distinct(points: Array, costs: Array) -> tuple[Array, Array]:
+def _distinct(points: Array, costs: Array) -> Points:
     """Best first, without those that have merely found the same minimum again."""
     order = costs.argsort()
     order = order[np.append(True, np.diff(costs[order]) > 1e-4 * (1 + costs[order[:-1]]))]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from growthkit._input.types import Array
-from growthkit._numerics.descent import descend
+from growthkit._numerics.descent import Derivatives, descend
 from growthkit._numerics.tools import invert_information, jacobian
 from growthkit._sizes.mixture.model import Mixture
 
@@ -79,7 +79,7 @@ def profiled_cost(
             excess = starts[:, -k:].sum(1, keepdims=True) - 1
             starts[:, free_counts] *= 1 - excess / point[free_counts].sum()
 
-    def objective(points: Array, _rows: Array) -> tuple[Array, Array, Array]:
+    def objective(points: Array, _rows: Array) -> Derivatives:
         tied = points @ tie + offset
         cost, gradient, hessian = model.objective(model.cells.observed, tied, ...)
         cost[tied[:, -k:].min(1) < 0] = np.inf

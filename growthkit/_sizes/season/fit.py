@@ -10,6 +10,7 @@ from growthkit._input.dates import date_column, years_since
 from growthkit._input.errors import FitError
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.telling import collected, estimator, tell, warn
+from growthkit._input.types import Options
 from growthkit._results.each import OK, check_call, fit_each
 from growthkit._sizes.counts.classes import edge_sentences
 from growthkit._sizes.counts.dated import DatedSamples, from_long, from_wide
@@ -152,7 +153,7 @@ def fit_season(
     )
 
 
-def _fit_each_date(dated: DatedSamples, lengths: Column, options: dict[str, Any]) -> pd.DataFrame:
+def _fit_each_date(dated: DatedSamples, lengths: Column, options: Options) -> pd.DataFrame:
     """`fit_each`'s table, with messages that name the user's own columns."""
     check_call(fit_mixture, [None], options)
     table = dated.table
@@ -169,7 +170,7 @@ def _fit_each_date(dated: DatedSamples, lengths: Column, options: dict[str, Any]
     return fit_each(fit, data=table.rename(columns={"date": by}), by=by)
 
 
-def _whole_modes(length: Any, count: Any, options: dict[str, Any]) -> MixtureFit:
+def _whole_modes(length: Any, count: Any, options: Options) -> MixtureFit:
     """A mixture, without the extra classes that BIC spends on one mode's heavy tails."""
     bounded = "mean_bounds" in options or "sd_bounds" in options
     if bounded or options.get("classes", "auto") != "auto":

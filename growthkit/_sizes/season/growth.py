@@ -12,6 +12,7 @@ from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_number
 from growthkit._input.telling import attempt, estimator, tell, told, warn
+from growthkit._input.types import Options
 
 _INSTEAD = (
     "`gk.fit_cohorts` follows one curve through all the dates and all the ages, and warns if "
@@ -22,7 +23,7 @@ _APART = 2.5  # SDs between a class and the next age, below which the two would 
 
 @estimator
 def growth_of_cohorts(
-    classes: pd.DataFrame, first_age: Any, label: str, options: dict[str, Any]
+    classes: pd.DataFrame, first_age: Any, label: str, options: Options
 ) -> GrowthFit | SpreadFit:
     """Give each linked class an age, leave out any that pool several ages, and fit the means."""
     rows = _aged(classes, first_age)

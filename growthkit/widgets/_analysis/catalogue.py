@@ -6,6 +6,8 @@ from typing import Any
 
 from growthkit._numerics.curves import CURVES
 
+Choices = Mapping[str, Any]  # the value of each of the form's controls
+
 
 @dataclass(frozen=True)
 class Method:

@@ -2,7 +2,6 @@
 
 import inspect
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,15 @@ import pandas as pd
 
 from growthkit._input.dates import looks_like_dates
 from growthkit._input.errors import DataError
-from growthkit.widgets._analysis.catalogue import COLUMNS, COVARIATES, LABELS, OPTIONS, Method
+from growthkit._input.types import Options
+from growthkit.widgets._analysis.catalogue import (
+    COLUMNS,
+    COVARIATES,
+    LABELS,
+    OPTIONS,
+    Choices,
+    Method,
+)
 from growthkit.widgets._analysis.guessing import time_of_capture
 from growthkit.widgets._analysis.recipes import Call, Recipe
 from growthkit.widgets._analysis.selection import Selection
@@ -28,9 +35,9 @@ def typed_number(label: str, text: str) -> float | None:
     return value
 
 
-def _columns(method: Method, chosen: Mapping[str, Any], table: pd.DataFrame) -> dict[str, Any]:
-    chosen = {**chosen, "time": time_of_capture(table, chosen)}
-    columns = {role: chosen[role] for role in method.columns}
+def _columns(method: Method, chosen: Choices, table: pd.DataFrame) -> dict[str, Any]:
+    timed = {**chosen, "time": time_of_capture(table, chosen)}
+    columns = {role: timed[role] for role in method.columns}
     if chosen["count"] is not None and "count" not in method.extras:
         means = "That suits a table of mean lengths, though “Growth curve” can also weight them."
         raise DataError(
@@ -45,9 +52,9 @@ def _columns(method: Method, chosen: Mapping[str, Any], table: pd.DataFrame) -> 
     elif "time" in columns and chosen["length_2"] is not None:  # a row for each animal
         columns["length"] = [columns["length"], chosen["length_2"]]
         if chosen["time_2"] is not None:
+            _check_times_alike(columns["time"], chosen["time_2"], table)
             columns["time"] = [columns["time"], chosen["time_2"]]
-            _check_times_alike(columns["time"], table)
-        elif columns["time"] != chosen["time"] or looks_like_dates(chosen["time"], table):
+        elif chosen["time"] is None or looks_like_dates(chosen["time"], table):
             raise DataError(
                 "no_recapture_time",
                 "When was each animal recaptured? Choose a column in the menu "
@@ -57,17 +64,17 @@ def _columns(method: Method, chosen: Mapping[str, Any], table: pd.DataFrame) -> 
     return columns
 
 
-def _check_times_alike(times: list[Any], table: pd.DataFrame) -> None:
-    if looks_like_dates(times[1], table) and not looks_like_dates(times[0], table):
+def _check_times_alike(release: Any, recapture: Any, table: pd.DataFrame) -> None:
+    if looks_like_dates(recapture, table) and not looks_like_dates(release, table):
         raise DataError(
             "unlike_times",
-            f"{times[1]!r} holds dates and {times[0]!r} does not. If {times[0]!r} is the time at "
+            f"{recapture!r} holds dates and {release!r} does not. If {release!r} is the time at "
             f"liberty, set the menu “{COLUMNS['time_2']}” to (none). Otherwise choose the date of "
             f"release in the menu “{COLUMNS['time']}”.",
         )
 
 
-def _tally(method: Method, chosen: Mapping[str, Any], rows: pd.DataFrame) -> str | None:
+def _tally(method: Method, chosen: Choices, rows: pd.DataFrame) -> str | None:
     """The column of counts, if each row stands for that many fish of one age and length."""
     if chosen["count"] is None or not method.counts_by_age:
         return None
@@ -93,7 +100,7 @@ def _check_ages_unfiltered(selection: Selection, age: str) -> None:
         )
 
 
-def _options(method: Method, chosen: Mapping[str, Any]) -> dict[str, Any]:
+def _options(method: Method, chosen: Choices) -> dict[str, Any]:
     """Whatever is at its default is left out."""
     options = {role: chosen[role] for role in method.extras if chosen[role] is not None}
     for name in method.options:
@@ -124,16 +131,14 @@ def _options(method: Method, chosen: Mapping[str, Any]) -> dict[str, Any]:
     return options
 
 
-def _seed(chosen: Mapping[str, Any]) -> int:
+def _seed(chosen: Choices) -> int:
     seed = chosen["seed"].strip() or "1"
     if not seed.isdecimal():
         raise DataError("bad_seed", f"{seed!r} in the box “seed” is not a whole number.")
     return int(seed)
 
 
-def _limits(
-    method: Method, chosen: Mapping[str, Any], options: Mapping[str, Any]
-) -> dict[str, Any]:
+def _limits(method: Method, chosen: Choices, options: Options) -> dict[str, Any]:
     if not method.limits or "priors" in options:
         return {}
     kind = chosen["limits"] or method.limits[0]
@@ -145,7 +150,7 @@ def _limits(
 
 
 def make_recipe(
-    read: Call, selection: Selection, method: Method, chosen: Mapping[str, Any], table: pd.DataFrame
+    read: Call, selection: Selection, method: Method, chosen: Choices, table: pd.DataFrame
 ) -> Recipe:
     """Turn the controls' values into calls."""
     if tally := _tally(method, chosen, selection.apply(table)):

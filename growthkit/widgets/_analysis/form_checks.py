@@ -1,9 +1,7 @@
 """What no result can know: that the form's choice of rows or columns may have misled it."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,7 @@ from growthkit._input.notes import listing
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, immutable
 from growthkit._sizes.counts.count_checks import too_even
-from growthkit.widgets._analysis.catalogue import COLUMNS, LABELS, OPTIONS, Method
+from growthkit.widgets._analysis.catalogue import COLUMNS, LABELS, OPTIONS, Choices, Method
 from growthkit.widgets._analysis.recipes import Recipe
 from growthkit.widgets._analysis.selection import Among, Bound
 
@@ -29,7 +27,7 @@ class FormChecks:
 
     recipe: Recipe
     method: Method
-    chosen: Mapping[str, Any]
+    chosen: Choices
     table: pd.DataFrame
 
     def run(self) -> None:

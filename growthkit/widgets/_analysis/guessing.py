@@ -1,7 +1,7 @@
 """What a table seems to hold, and which methods suit it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +11,7 @@ from growthkit._individuals.captures.identity import SHRINKING
 from growthkit._input.dates import date_column
 from growthkit._input.errors import DataError
 from growthkit._sizes.counts.dated import has_dated_headings
-from growthkit.widgets._analysis.catalogue import METHODS, Method
+from growthkit.widgets._analysis.catalogue import METHODS, Choices, Method
 
 _DATE = r".*(date|datum|fecha)\b.*"
 _AGAIN = r"(rec|recap\w*|recov\w*|final)"
@@ -83,9 +83,7 @@ def series(table: pd.DataFrame, role: str) -> dict[int, str]:
     return dict(sorted(numbered.items())) if len(numbered) > 2 else {}
 
 
-def _fitting(
-    role: str, table: pd.DataFrame, free: list[str], found: Mapping[str, Any]
-) -> list[str]:
+def _fitting(role: str, table: pd.DataFrame, free: list[str], found: Choices) -> list[str]:
     patterns = _PATTERNS[role]
     if role == "time_2" and not found["length_2"]:
         return []  # a "final age" is then an age, and no recapture's
@@ -104,7 +102,7 @@ def _serial(cells: pd.Series) -> bool:
     return len(cells) > 5 and cells.is_unique and cells.is_monotonic_increasing
 
 
-def guess_columns(table: pd.DataFrame) -> dict[str, Any]:
+def guess_columns(table: pd.DataFrame) -> Choices:
     found: dict[str, Any] = dict.fromkeys(_PATTERNS)
     found["length"] = tuple(series(table, "length").values()) or None
     free = [name for name in table if name not in (found["length"] or ())]
@@ -123,7 +121,7 @@ def guess_columns(table: pd.DataFrame) -> dict[str, Any]:
     return found
 
 
-def _tag(table: pd.DataFrame, found: Mapping[str, Any], free: list[str]) -> str | None:
+def _tag(table: pd.DataFrame, found: Choices, free: list[str]) -> str | None:
     """The column whose repeated values follow growing animals, whatever its heading suggests.
 
     A fish's number on the day's sheet repeats too, but on a different fish each time.
@@ -149,7 +147,7 @@ def _tag(table: pd.DataFrame, found: Mapping[str, Any], free: list[str]) -> str 
     return named
 
 
-def time_of_capture(table: pd.DataFrame, chosen: Mapping[str, Any]) -> Any:
+def time_of_capture(table: pd.DataFrame, chosen: Choices) -> Any:
     """Dates are exact where ages are whole, so they come first if they tell captures apart."""
     age = chosen["age"]
     date = chosen["date"]
@@ -174,12 +172,12 @@ def names_an_edge(heading: Any) -> bool:
     return not _EDGES.isdisjoint(said) and not any(w.startswith(("mid", "cent")) for w in said)
 
 
-def is_wide(table: pd.DataFrame, chosen: Mapping[str, Any]) -> bool:
+def is_wide(table: pd.DataFrame, chosen: Choices) -> bool:
     """Whether there is a column of counts for each date."""
     return not (chosen["date"] or chosen["count"]) and has_dated_headings(table, chosen["length"])
 
 
-def _animals(table: pd.DataFrame, chosen: Mapping[str, Any]) -> int:
+def _animals(table: pd.DataFrame, chosen: Choices) -> int:
     """How many seem to have been measured more than once."""
     if chosen["length_2"] or isinstance(chosen["length"], tuple):
         return len(table)
@@ -188,7 +186,7 @@ def _animals(table: pd.DataFrame, chosen: Mapping[str, Any]) -> int:
     return int(bool(chosen["age"]) and table[chosen["age"]].is_unique)
 
 
-def _suits(method: Method, chosen: Mapping[str, Any], wide: bool, animals: int) -> bool:
+def _suits(method: Method, chosen: Choices, wide: bool, animals: int) -> bool:
     if not all(chosen[role] for role in method.columns):
         return False
     if isinstance(chosen["length"], tuple) and "time" not in method.columns:
@@ -202,7 +200,7 @@ def _suits(method: Method, chosen: Mapping[str, Any], wide: bool, animals: int) 
     return method.function != "fit_season" or bool(chosen["date"]) or wide
 
 
-def suitable(table: pd.DataFrame, chosen: Mapping[str, Any]) -> list[str]:
+def suitable(table: pd.DataFrame, chosen: Choices) -> list[str]:
     """The methods that these columns allow, with the likeliest first."""
     timed = {**chosen, "time": time_of_capture(table, chosen)}
     wide = is_wide(table, chosen)

@@ -2,7 +2,6 @@
 
 import calendar
 import inspect
-from collections.abc import Mapping
 from dataclasses import field
 from functools import reduce
 from pprint import pformat
@@ -18,7 +17,7 @@ from growthkit._input.errors import DataError
 from growthkit._input.labels import in_order, warn_of_lookalikes
 from growthkit._input.notes import listing
 from growthkit._input.telling import attempt
-from growthkit._input.types import immutable
+from growthkit._input.types import Options, immutable
 from growthkit._numerics.progress import progress
 from growthkit._results.each import sort_out
 from growthkit._results.words.citations import cite
@@ -35,7 +34,7 @@ class Call:
 
     function: str
     args: tuple[Any, ...] = ()
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
 
     @property
     def target(self) -> Any:
@@ -49,7 +48,7 @@ class Call:
         return f"gk.{self.function}({', '.join(parts)})"
 
 
-def _written(options: Mapping[str, Any]) -> list[str]:
+def _written(options: Options) -> list[str]:
     return [f"{name}={value!r}" for name, value in options.items()]
 
 
@@ -64,7 +63,7 @@ class Recipe:
     corrected: str
     fit: Call
     by: str | None
-    limits: Mapping[str, Any]
+    limits: Options
 
     def animals(self, rows: pd.DataFrame) -> pd.DataFrame:
         """A row for each animal, if these are counts of animals of one age and length."""
@@ -139,7 +138,7 @@ class Recipe:
         }
         return sort_out(outcomes)
 
-    def code(self, groups: list[Any], look: Mapping[str, Any], **words: list[str]) -> str:
+    def code(self, groups: list[Any], look: Options, **words: list[str]) -> str:
         """The whole of analysis.py. `groups` have a fit. `words` are steps, log and warnings."""
         lines = ["import growthkit as gk"]
         if any(isinstance(rule, Bound) and rule.as_text for rule in self.selection.rules):

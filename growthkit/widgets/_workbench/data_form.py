@@ -12,7 +12,7 @@ from growthkit import datasets
 from growthkit._files.download import is_address, public_address
 from growthkit._files.text.code_pages import CODE_PAGES
 from growthkit._input.dates import AmbiguousError
-from growthkit._input.errors import DataError
+from growthkit._input.errors import DataError, FitError
 from growthkit._input.notes import Note, listing, plural, worded
 from growthkit._input.telling import collected
 from growthkit._results.drawing import COLOURS
@@ -145,12 +145,18 @@ class DataForm(w.VBox):
                 table.index += 1
             self.table = table
             self.preview.value = self._describe(table, cautions)
-        except DataError as error:
-            colour = COLOURS[4] if isinstance(error, AmbiguousError) else COLOURS[1]
-            self.preview.value = message(self.speak(error.note), colour)
         except Exception as error:
-            self.preview.value = complaint(error)
+            self.preview.value = self.trouble(error)
         self.changed()
+
+    def trouble(self, error: Exception) -> str:
+        """A failure in the form's words. A question is not coloured as a fault."""
+        if not isinstance(error, DataError | FitError):
+            return complaint(error)
+        text = self.speak(error.note)
+        if 0 < error.note.fields.get("rows", 0) <= 5 and self.table is not None:
+            text += f" To do without a row, type its number in the box “{LABELS['leave_out']}”."
+        return message(text, COLOURS[4] if isinstance(error, AmbiguousError) else COLOURS[1])
 
     def speak(self, note: Note) -> str:
         """The note in the form's words. Any of our menus that it names is then shown."""

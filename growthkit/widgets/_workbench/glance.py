@@ -1,6 +1,5 @@
 """A first picture of the chosen columns, before anything is fitted."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,14 @@ from growthkit._input.labels import in_order
 from growthkit._results import drawing
 from growthkit._results.biology import outliers
 from growthkit._results.drawing import GREY, plain
+from growthkit.widgets._analysis.catalogue import Choices
 from growthkit.widgets._analysis.guessing import is_wide, numbers
 
 _MOST_GROUPS = 8
 _MOST_MARKED = 3
 
 
-def glance(table: pd.DataFrame, chosen: Mapping[str, Any]) -> bytes:
+def glance(table: pd.DataFrame, chosen: Choices) -> bytes:
     """Empty if the columns do not hold what a picture needs."""
     figure = drawing.new_figure(6.4, 3.0)
     ax = figure.subplots()

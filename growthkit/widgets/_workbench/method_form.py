@@ -16,6 +16,7 @@ from growthkit.widgets._analysis.catalogue import (
     RARE_OPTIONS,
     RECAPTURES,
     USUAL_OPTIONS,
+    Choices,
 )
 from growthkit.widgets._analysis.guessing import (
     date_parts,
@@ -101,7 +102,7 @@ class MethodForm:
         return row([self.controls[name] for name in names])
 
     @property
-    def chosen(self) -> dict[str, Any]:
+    def chosen(self) -> Choices:
         return {name: control.value for name, control in self.controls.items()}
 
     def reset(self, table: pd.DataFrame) -> None:
@@ -176,7 +177,7 @@ class MethodForm:
         self.more.set_title(0, f"More options: {used}" if used else "More options")
         self.busy = False
 
-    def _wanted(self, chosen: dict[str, Any]) -> set[str]:
+    def _wanted(self, chosen: Choices) -> set[str]:
         method = METHODS[self.method.value]
         limits = self.controls["limits"]
         wanted = {"by", *method.extras, *method.options}

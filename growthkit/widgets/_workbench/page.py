@@ -5,11 +5,11 @@ from typing import Any
 
 import ipywidgets as w
 
-from growthkit._input.errors import DataError, FitError
+from growthkit._input.errors import DataError
 from growthkit._input.notes import Note, plural
 from growthkit._input.telling import collected
 from growthkit._results.drawing import COLOURS
-from growthkit.widgets._analysis.catalogue import LABELS, METHODS
+from growthkit.widgets._analysis.catalogue import METHODS
 from growthkit.widgets._analysis.choices import make_recipe
 from growthkit.widgets._analysis.form_checks import FormChecks
 from growthkit.widgets._live import Pictured, complaint, filling, message, row, show
@@ -153,17 +153,9 @@ class Workbench(Pictured):
             self.status.value = ""
         except Exception as error:
             self.view.clear()
-            self.status.value = self._trouble(error) + "".join(
+            self.status.value = self.data.trouble(error) + "".join(
                 message(d, COLOURS[4]) for d in doubts
             )
         finally:
             self.button.description = "Fit"
             self.button.disabled = False
-
-    def _trouble(self, error: Exception) -> str:
-        if not isinstance(error, DataError | FitError):
-            return complaint(error)
-        text = self.data.speak(error.note)
-        if 0 < error.note.fields.get("rows", 0) <= 5:
-            text += f" To do without a row, type its number in the box “{LABELS['leave_out']}”."
-        return message(text, COLOURS[1])
