@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from growthkit._ages.groups.score_test import span
 from growthkit._input.notes import Note
 from growthkit._input.types import Array
 from growthkit._numerics.curve_search import workable_curve
-from growthkit._numerics.tools import invert_information
+from growthkit._numerics.tools import basis_of, invert_information, span
 from growthkit._results import biology, checks
 from growthkit._results.checks import LEVEL, STRICT, TOO_FEW, UNEVEN, Check, untested, verdict
 
@@ -32,8 +31,11 @@ def run_checks(fit: "LengthAtAgeFit") -> list[Check]:
 
     def other_curve() -> str:
         other = workable_curve(fit._problem)
-        advice = '`model="$other"` fits, and cannot go below zero.'
-        return Note("other_curve", "", advice, other=other) if other else ""
+        return (
+            Note("other_curve", "", '`model="$other"` fits, and cannot go below zero.', other=other)
+            if other
+            else ""
+        )
 
     found.append(biology.linf_against_longest(p["linf"], fit._curve.size))
     first, last = fit.predict([fit._curve.young, fit._curve.old])
@@ -67,8 +69,9 @@ def _residual_checks(fit: "LengthAtAgeFit") -> list[Check]:
         positive = np.where(fit._observed.y > 0, size, 0)
         advice = checks.scatter_advice(resid, positive, sample.logs, other)
         if advice.code == "robust_intervals" and size.min() > 0:
-            band = 'For prediction intervals, refit with `errors="two_cvs"`.'
-            advice = Note("two_cvs", "", advice, band)
+            advice = Note(
+                "two_cvs", "", advice, 'For prediction intervals, refit with `errors="two_cvs"`.'
+            )
     root = np.sqrt(weights)
     return [
         checks.uneven_scatter(resid, size, advice),
@@ -156,8 +159,3 @@ def unproven_even_scatter(fit: "GrowthFit") -> list[Note]:
             '`errors="lognormal"`.',
         )
     ]
-
-
-def basis_of(design: Array) -> Array:
-    """Orthonormal columns that span those of a design, whatever their units."""
-    return span(design / np.maximum(np.linalg.norm(design, axis=0), 1e-300))

@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 
 from growthkit._input.rows import Observed
-from growthkit._results.drawing import band, colour, finish, floor_at_zero, new_axes, plain, points
+from growthkit._results.drawing import (
+    band,
+    colour,
+    finish,
+    floor_at_zero,
+    marker,
+    new_axes,
+    plain,
+    points,
+)
 
-_MARKERS = "o^sDv"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -22,18 +30,18 @@ def groups(members: Mapping[Any, Observed], bands: Mapping[Any, Any], ax: Any) -
         nudges[:] = 0
     for position, (name, observed) in enumerate(members.items()):
         shade = colour(position)
-        marker = _MARKERS[position % len(_MARKERS)]
+        shape = marker(position)
         label = f"{plain(name)} (n = {len(observed.x):,})"
         x = observed.x + nudges[position]
         if name not in bands:
-            points(ax, x, observed.y, shade, f"{label}, no curve of its own", marker)
+            points(ax, x, observed.y, shade, f"{label}, no curve of its own", shape)
             continue
         curve = bands[name]
-        points(ax, x, observed.y, shade, None, marker)
+        points(ax, x, observed.y, shade, None, shape)
         # The marker is for the legend alone, which must do without colour.
         ax.plot(
             curve["estimate"],
-            marker + _DASHES[position % 4],
+            shape + _DASHES[position % 4],
             markevery=[],
             label=label,
             color=shade,

@@ -164,16 +164,23 @@ def set_up(
     domains = curve.domains | dict.fromkeys(error_parameters, POSITIVE)
     held = check_fixed(fixed, domains, owner, may_be_zero)
     if birth and held.get("l0", held.get("l1", 0)) >= longest:
-        finding = "The length at birth, l0, is above all these lengths."
-        raise OptionError("l0_too_long", finding, "Check its units.")
+        raise OptionError(
+            "l0_too_long",
+            "The length at birth, l0, is above all these lengths.",
+            "Check its units.",
+        )
     if held.get("c") == 0:
         held.setdefault("ts", 0.0)  # without a seasonal swing, its timing means nothing
 
     of_curve = {name: held[name] for name in held if name in curve.domains}
     problem = Problem(curve, groups, of_curve, sample.logs)
     curve.check_ages(groups.age)
-    advice = "Add fish of other ages, or fix a parameter at a known value with `fixed=`."
-    check_enough(sample.observed, groups.age, len(problem.free), advice)
+    check_enough(
+        sample.observed,
+        groups.age,
+        len(problem.free),
+        "Add fish of other ages, or fix a parameter at a known value with `fixed=`.",
+    )
     return problem, held
 
 
@@ -219,8 +226,11 @@ def explain(
             other=other,
         )
     if verdict != Verdict.RUNAWAY and problem.held.get("linf", np.inf) < np.median(observed.y):
-        finding = f"L∞ is fixed at {problem.held['linf']:g}, below most of these lengths."
-        return FitError("linf_too_short", finding, "Check its units.")
+        return FitError(
+            "linf_too_short",
+            f"L∞ is fixed at {problem.held['linf']:g}, below most of these lengths.",
+            "Check its units.",
+        )
     if verdict == Verdict.NO_GROWTH:
         return FitError(
             "no_growth",

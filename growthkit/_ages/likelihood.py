@@ -38,8 +38,10 @@ def fit_spread(sample: Sample, model: str, fixed: Any, priors: Any = None) -> Sp
     problem, held = set_up(sample, model, fixed, spreads, from_birth="l0" in by_parameter(priors))
     curve = problem.curve
     if sample.size < len(problem.free) + len(spreads) + 2:
-        finding = f"There are only {sample.size} fish, too few to estimate their spread too."
-        raise DataError("too_few_rows", finding)
+        raise DataError(
+            "too_few_rows",
+            f"There are only {sample.size} fish, too few to estimate their spread too.",
+        )
     scale = 0.05 * curve.size if sample.errors == "normal" else 0.1
     spread = Positive(scale, (1e-5 * scale, 100 * scale))
     search = Search(SpreadModel(problem, dict.fromkeys(spreads, spread), sample), held)

@@ -109,12 +109,12 @@ def compare_models(
     support = np.exp(-table["delta_aicc"] / 2)
     table["weight"] = support / support.sum()
     table = table.sort_values("aicc", kind="stable")
-    best = table.index[0]
-    if best in failures:
+    best = table["aicc"].first_valid_index()
+    if best is None:
         warn(_NONE_RANKED)
     else:
         size_limit(fits[best])
-    return ModelComparison(table, fits, failures, sample, _inputs=(observed.x, observed.y))
+    return ModelComparison(table, fits, failures, best, sample, _inputs=(observed.x, observed.y))
 
 
 def _score(fit: GrowthFit | SpreadFit) -> dict[str, Any]:
@@ -135,6 +135,7 @@ class ModelComparison(Described):
     _table: pd.DataFrame
     _fits: dict[str, GrowthFit | SpreadFit]
     _failures: dict[str, Note]
+    _best: str | None  # None if no model could be ranked
     _sample: Sample
 
     @property
@@ -153,20 +154,16 @@ class ModelComparison(Described):
     @property
     def best(self) -> str:
         """The model with the lowest AICc."""
-        if not self._ranked:
+        if not self._best:
             raise FitError(_NONE_RANKED)
-        return self._table.index[0]
-
-    @property
-    def _ranked(self) -> bool:
-        return len(self._failures) < len(self._table)
+        return self._best
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """Models that failed, rows left out, and the doubts about the best model."""
         notes = [Note("no_fit", f"{model}:", why) for model, why in self._failures.items()]
         notes += self._notes
-        if self._ranked:
+        if self._best:
             own = self._fits[self.best].notes
             notes += [Note("best_model", f"{self.best}:", note) for note in own]
         return tuple(notes)
@@ -228,13 +225,13 @@ class ModelComparison(Described):
             The axes that were drawn on.
         """
         observed = self._sample.observed
-        average = self.predict_interval(observed.grid) if self._ranked else None
+        average = self.predict_interval(observed.grid) if self._best else None
         return drawing.models(observed, average, self._fits, self._table["weight"].fillna(0), ax)
 
     def _describe(self) -> Description:
         fact = "No model could be ranked."
         fits = {}
-        if self._ranked:
+        if self._best:
             weight = self._table["weight"].max()
             fact = f"{self.best} has the lowest AICc, and {weight:.0%} of the weight."
             fits[self.best] = self._fits[self.best]

@@ -104,8 +104,11 @@ class GrowthFit(LeastSquaresFit, LengthAtAgeFit):
             If the sample is stratified or clustered, since the F test needs a simple random one.
         """
         if self._sample.design:
-            finding = "anova() does not hold with stratified= or cluster=."
-            raise OptionError("no_anova", finding, "Use `conf_int()`.")
+            raise OptionError(
+                "no_anova",
+                "anova() does not hold with stratified= or cluster=.",
+                "Use `conf_int()`.",
+            )
         raw = self._weights @ self._sample.response**2
         n = self.nobs
         free = len(self._free)

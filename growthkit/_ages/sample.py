@@ -136,16 +136,21 @@ def read_sample(
         wrong = below & ((y < -0.1 * y.max()) | (x > x.min() + 0.1 * np.ptp(x)))
         used = Column(lengths.name, y, rows)
         used.refuse(wrong, "a negative value")
-        finding = f"Kept a length just below zero in {used.rows(below)}, taking it for noise."
-        tell("negative_noise", finding)
+        tell(
+            "negative_noise",
+            f"Kept a length just below zero in {used.rows(below)}, taking it for noise.",
+        )
     named: dict[str, Any] = dict(zip(columns, others, strict=True))
     sample = Sample(Observed(x, y, rows, ages.label, lengths.label), errors, **named)
     if sample.weights is not None and (zero := sample.weights == 0).any():
         if zero.all():
             name = columns["weights"][0].name
             raise DataError("zero_weights", f"Column {name!r} gives every row a weight of zero.")
-        what = f"{plural(zero.sum(), 'row')} of zero weight"
-        tell(left_out("zero_weights", what, name_rows(rows[zero])))
+        tell(
+            left_out(
+                "zero_weights", f"{plural(zero.sum(), 'row')} of zero weight", name_rows(rows[zero])
+            )
+        )
         sample = sample.where(~zero)
 
     for name, values in ((ages.name, sample.observed.x), (lengths.name, sample.observed.y)):

@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from growthkit._ages import checks
 from growthkit._ages.sample import Sample
 from growthkit._input.types import Array, Range, immutable
 from growthkit._numerics.age_groups import resample_groups
 from growthkit._numerics.curve_search import Problem, Verdict, refit, solve
-from growthkit._numerics.tools import invert_information, normal_loglik
+from growthkit._numerics.tools import basis_of, invert_information, normal_loglik
 from growthkit._results.intervals import Resamples
 from growthkit._results.result import Residuals, Result
 
@@ -55,7 +54,7 @@ class SampleFit(Result):
 
     def _leverage(self) -> Array:
         root = np.sqrt(self._sample.sampling.weights)
-        return (checks.basis_of(root[:, None] * self._design()) ** 2).sum(1)
+        return (basis_of(root[:, None] * self._design()) ** 2).sum(1)
 
     def _robust_cov(self) -> Array:
         return self._sample.sampling.variance(*self._influence())

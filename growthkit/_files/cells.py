@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import take
 
-from growthkit._files.grid import Found
 from growthkit._input.columns import MISSING_WORDS, Column
 from growthkit._input.dates import (
     DAY_NUMBERS,
@@ -21,6 +20,8 @@ from growthkit._input.dates import (
 from growthkit._input.errors import DataError
 from growthkit._input.telling import warn
 from growthkit._input.types import Array
+
+Found = dict[str, Any]  # what was detected in a file, which becomes the table's attrs
 
 _INVISIBLE = str.maketrans(
     dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")

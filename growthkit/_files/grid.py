@@ -11,7 +11,6 @@ from growthkit._files.cells import tidy
 from growthkit._input.errors import DataError
 from growthkit._input.types import Array
 
-Found = dict[str, Any]  # what was detected in a file, which becomes the table's attrs
 _MOST_CELLS = 100_000_000
 _BATCH = 2**16
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from growthkit._files.cells import as_text, is_date, is_missing, is_number, is_value
-from growthkit._files.grid import Found, Rows, keep_rows, to_grid
+from growthkit._files.cells import Found, as_text, is_date, is_missing, is_number, is_value
+from growthkit._files.grid import Rows, keep_rows, to_grid
 from growthkit._files.strays import clear_strays, last_rows
 from growthkit._files.text.splitting import SPACES
 from growthkit._input.columns import TOTAL_WORD

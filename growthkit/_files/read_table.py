@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from growthkit._files.archives import unpack
-from growthkit._files.cells import Cells, only
+from growthkit._files.cells import Cells, Found, only
 from growthkit._files.download import is_address, public_address
-from growthkit._files.grid import Found
 from growthkit._files.layout import find_table
 from growthkit._files.mussel import is_mussel, parse_mussel
 from growthkit._files.sources import read_source

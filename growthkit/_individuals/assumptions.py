@@ -61,8 +61,11 @@ def violations(records: Records, captures: Records, has_season: bool = False) ->
         return
     fit, told = attempt(fit_state_space, captures)
     if isinstance(fit, Note):
-        advice = "These data cannot support `gk.fit_individuals` either, so K is not known."
-        warn("violations", finding, advice)
+        warn(
+            "violations",
+            finding,
+            "These data cannot support `gk.fit_individuals` either, so K is not known.",
+        )
         return
     advice = "`gk.fit_individuals` makes K about $k."
     if any(note.level == "warning" for note in told):

@@ -13,7 +13,7 @@ from growthkit._input.rows import Observed
 from growthkit._input.types import Array, Axes, Fields, Moments, immutable, quietly
 from growthkit._numerics.curves import SLOWEST
 from growthkit._numerics.likelihood import Likelihood, Maximum
-from growthkit._numerics.parameters import ByParameter, Parameter, Positive, Values
+from growthkit._numerics.parameters import ByParameter, Kinds, Positive, Values
 from growthkit._results import biology, checks
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.description import Description
@@ -55,7 +55,7 @@ class TagLikelihood(Likelihood):
             return steps
         return np.add.reduceat(steps, np.flatnonzero(self.records.first[self.explained - 1]), 1)
 
-    def growth_parameters(self) -> dict[str, Parameter]:
+    def growth_parameters(self) -> Kinds:
         """L∞ and K, on the scale of these records."""
         records = self.records
         linf, k, _, gap = records.rough

@@ -24,7 +24,7 @@ from growthkit._input.telling import estimator, tell, warn
 from growthkit._input.types import Array, Moments, Seed, immutable, quietly
 from growthkit._numerics.curves import as_columns, swing
 from growthkit._numerics.likelihood import Search
-from growthkit._numerics.parameters import Parameter, Spread, Values
+from growthkit._numerics.parameters import Kinds, Parameter, Spread, Values
 from growthkit._priors.result import PosteriorFit, with_priors
 from growthkit._results.checks import Check
 from growthkit._results.description import Description
@@ -137,8 +137,11 @@ def fit_francis(
         check_option("terms", term, TERMS)
     captures = read_records(time, length, data, individual, dayfirst, increment=increment)
     if not captures.tagged:
-        finding = "This fit needs to know which lengths are the same animal's."
-        raise many_animals(finding, captures.wide, "fit_francis")
+        raise many_animals(
+            "This fit needs to know which lengths are the same animal's.",
+            captures.wide,
+            "fit_francis",
+        )
     records = replace(captures, aged=False)
     followed = records.recaptured(aside=records.in_turn)
     # A recapture on the day of release still shows the measuring error, if its turn is known.
@@ -195,7 +198,7 @@ class Francis(TagLikelihood):
         return Observed(steps.before, steps.change, rows, label, f"growth in {label}")
 
     @cached_property
-    def parameters(self) -> dict[str, Parameter]:
+    def parameters(self) -> Kinds:
         scatter = self.records.rough[2]
         least = min(self.records.rounding, scatter / 5)
         kinds = self.growth_parameters() | {

@@ -30,7 +30,7 @@ from growthkit._input.options import as_generator, check_count, check_number
 from growthkit._input.telling import estimator, tell
 from growthkit._input.types import Array, Seed, immutable
 from growthkit._numerics.likelihood import Likelihood, Search
-from growthkit._numerics.parameters import Parameter, Positive, Values
+from growthkit._numerics.parameters import Kinds, Parameter, Positive, Values
 from growthkit._results.biology import warn_of_slips
 from growthkit._results.checks import Check, verdict
 from growthkit._results.description import Description
@@ -191,7 +191,7 @@ class SDELikelihood(PathLikelihood):
         return [self.maximum]
 
     @cached_property
-    def parameters(self) -> dict[str, Parameter]:
+    def parameters(self) -> Kinds:
         kinds = self.growth_parameters()
         k = kinds["k"].scale
         if self.records.aged:

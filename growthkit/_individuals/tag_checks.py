@@ -191,14 +191,18 @@ def loose_estimates(best: Any, cure: str) -> None:
     """No wild number goes out unannounced."""
     share = best.covariance[1, 1] ** 0.5 / best.estimates["k"]
     if unsettled := [name for name in ("linf", "k") if name in best.undetermined]:
-        finding = f"These data cannot settle {listing(unsettled)}: other values fit as well."
-        warn("undetermined", finding, cure)
-    elif share > _LOOSE:
-        finding = (
-            f"K is barely known (its standard error is {share:.0%} of its value), and L∞ moves "
-            "with it."
+        warn(
+            "undetermined",
+            f"These data cannot settle {listing(unsettled)}: other values fit as well.",
+            cure,
         )
-        advice = 'Report `conf_int(method="profile")`, and not the estimates alone.'
-        warn("loose_k", finding, advice, cure)
+    elif share > _LOOSE:
+        warn(
+            "loose_k",
+            f"K is barely known (its standard error is {share:.0%} of its value), and L∞ moves "
+            "with it.",
+            'Report `conf_int(method="profile")`, and not the estimates alone.',
+            cure,
+        )
     if "linf" in best.search.free:
         warn_of_far_linf(best.estimates["linf"], best.search.model.records.length.max())

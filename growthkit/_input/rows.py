@@ -70,8 +70,13 @@ def complete_rows(pairs: list[tuple[Column, Array]], data: Any) -> tuple[list[Ar
     refuse_summary_rows(data, arrays)
     if names := [repr(col.name) for col, values in pairs if pd.isna(values).any()]:
         gone = np.logical_or.reduce([pd.isna(values) for values in arrays])
-        what = f"{plural(gone.sum(), 'row')} with a missing {listing(names, last='or')}"
-        tell(left_out("missing_values", what, name_rows(index[gone])))
+        tell(
+            left_out(
+                "missing_values",
+                f"{plural(gone.sum(), 'row')} with a missing {listing(names, last='or')}",
+                name_rows(index[gone]),
+            )
+        )
         arrays = [values[~gone] for values in arrays]
         index = index[~gone]
     if index.empty:

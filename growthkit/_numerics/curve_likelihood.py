@@ -12,6 +12,7 @@ from growthkit._numerics.likelihood import Likelihood
 from growthkit._numerics.parameters import (
     POSITIVE,
     ByParameter,
+    Kinds,
     Parameter,
     Positive,
     Scales,
@@ -19,7 +20,7 @@ from growthkit._numerics.parameters import (
 )
 
 
-def curve_parameters(curve: Curve) -> dict[str, Parameter]:
+def curve_parameters(curve: Curve) -> Kinds:
     """The kind of each of a curve's parameters, on the scale of its sample."""
     kinds = {
         "k": Positive(2 / curve.span, (SLOWEST / curve.span, 1e7 / curve.span)),
@@ -39,10 +40,10 @@ class CurveLikelihood(Likelihood):
     """The curve is searched in its own working coordinates, as it is by least squares."""
 
     problem: Problem
-    error_parameters: dict[str, Parameter]
+    error_parameters: Kinds
 
     @cached_property
-    def parameters(self) -> dict[str, Parameter]:
+    def parameters(self) -> Kinds:
         return curve_parameters(self.problem.curve) | self.error_parameters
 
     def scales(self, p: Values) -> Scales:

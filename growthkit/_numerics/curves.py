@@ -5,14 +5,13 @@ so that a fit with no finite optimum runs off along a straight valley instead of
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from growthkit._input.errors import DataError
-from growthkit._input.types import Array, Range
+from growthkit._input.types import Array, Range, immutable
 from growthkit._numerics.parameters import (
     ANY,
     POSITIVE,
@@ -40,7 +39,7 @@ def swing(time: Any, p: Values) -> Any:
     return p["c"] * np.sin(2 * np.pi * (time - p["ts"])) / (2 * np.pi)
 
 
-@dataclass(frozen=True)
+@immutable
 class Curve(Model):
     """A curve L∞ · shape(K (t − location)), set to the scale of one sample."""
 

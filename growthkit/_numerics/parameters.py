@@ -5,13 +5,12 @@ A search moves *working coordinates*: one number of order 1 for each free parame
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from growthkit._input.types import Array, Range
+from growthkit._input.types import Array, Range, immutable
 
 Values = Mapping[str, Any]
 ByParameter = dict[str, Any]
@@ -20,7 +19,7 @@ POSITIVE = (0.0, math.inf)
 ANY = (-math.inf, math.inf)
 
 
-@dataclass(frozen=True)
+@immutable
 class Parameter:
     """A number of either sign. The search stays within `bounds`; `scale` is a large change."""
 
@@ -42,6 +41,9 @@ class Parameter:
     def around(self, value: float, reach: float) -> Array:
         """Wald limits, even on whichever scale makes the likelihood most nearly quadratic."""
         return np.clip([value - reach, value + reach], *self.domain)
+
+
+Kinds = dict[str, Parameter]  # a model's parameters, by name
 
 
 class Positive(Parameter):

@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -16,7 +16,7 @@ listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", de
 _nested: ContextVar[bool] = ContextVar("nested", default=False)
 
 
-def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
+def progress(items: Iterable[T], label: str = "Simulating") -> Iterator[T]:
     """Yield the items, with a progress bar once the loop has run for two seconds.
 
     The bar is drawn in a notebook or a terminal, and never into a file or a pipe. Setting the
@@ -25,6 +25,7 @@ def progress(items: Sequence[T], label: str = "Simulating") -> Iterator[T]:
     if _nested.get():
         yield from items
         return
+    items = list(items)
     report = listener.get()
     bar = progress_bar(label, len(items), delay=math.inf if report else _PATIENCE)
     _nested.set(True)

@@ -70,9 +70,20 @@ def invert_information(information: Array) -> Array:
     return np.full_like(information, np.nan)
 
 
+def span(columns: Array) -> Array:
+    """Orthonormal columns that span these, without the directions that are only rounding error."""
+    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return vectors[:, sizes > 1e-8 * sizes.max(initial=0)]
+
+
+def basis_of(design: Array) -> Array:
+    """Orthonormal columns that span those of a design, whatever their units."""
+    return span(design / np.maximum(np.linalg.norm(design, axis=0), 1e-300))
+
+
 def normal_loglik(ssr: float, n: int) -> float:
     """The normal log-likelihood at the maximum-likelihood variance."""
-    return -n / 2 * (float(np.log(2 * np.pi * ssr / n)) + 1) if ssr > 0 else np.inf
+    return -n / 2 * (math.log(2 * math.pi * ssr / n) + 1) if ssr > 0 else np.inf
 
 
 def aicc(aic: float, parameters: int, n: int) -> float:

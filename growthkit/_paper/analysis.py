@@ -8,12 +8,12 @@ from growthkit._input.notes import Note
 from growthkit._input.options import check_alpha, check_count
 from growthkit._numerics.progress import progress
 from growthkit._results.description import Described
-from growthkit._results.each import GroupTable, fits_of
+from growthkit._results.each import ByGroup, GroupTable, fits_of
 
 ALONE = ""  # the name of a result that is not one of several
 
 
-def by_group(result: Any) -> tuple[dict[Any, Any], dict[Any, Note]]:
+def by_group(result: Any) -> tuple[ByGroup, dict[Any, Note]]:
     """A result, a dict of them or the table from `fit_each`, as a dict; and any failed groups."""
     if isinstance(result, GroupTable):
         return fits_of(result)
@@ -52,7 +52,7 @@ class Analysis:
         self.settings: dict[str, Any] = {"alpha": alpha, "method": method}
         if method == "bootstrap":
             self.settings |= {"n_boot": n_boot, "rng": check_count("rng", rng, 0)}
-        names = progress(list(self.results), "Finding intervals") if self.grouped else self.results
+        names = progress(self.results, "Finding intervals") if self.grouped else self.results
         self.descriptions = {name: self.results[name]._report(**self.settings) for name in names}
         own = {note for each in self.results.values() for note in each.notes}
         self.warnings = [

@@ -11,6 +11,7 @@ from growthkit._input.errors import OptionError
 from growthkit._input.options import check_number
 from growthkit._paper.analysis import ALONE, by_group
 from growthkit._results.drawing import COLOURS, new_figure, picture, plain
+from growthkit._results.each import ByGroup
 
 # With no date in it, a file is the same whenever it is made.
 KINDS = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -70,7 +71,7 @@ def save_figure(
 
 
 def figure_files(
-    results: dict[Any, Any],
+    results: ByGroup,
     kinds: Iterable[str],
     x_label: str | None = None,
     y_label: str | None = None,
@@ -94,7 +95,7 @@ def figure_files(
         return {kind: picture(figure, kind, dpi=300, metadata=KINDS[kind]) for kind in kinds}
 
 
-def _panels(results: dict[Any, Any], width: float, x_label: str | None, y_label: str | None) -> Any:
+def _panels(results: ByGroup, width: float, x_label: str | None, y_label: str | None) -> Any:
     columns = min(len(results), max(int(width // _NARROW), 1) + (len(results) > 6))
     rows = -(-len(results) // columns)
     each = width / columns

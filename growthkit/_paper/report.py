@@ -147,7 +147,7 @@ class Parts:
         general = [*analysis.warnings, *analysis.failures.values()]
         self.summaries = html_block("".join(html_warning(worded(note, voice)) for note in general))
         self.findings = self.summaries  # which are the summaries without their tables and notes
-        for name in progress(list(analysis.results), "Checking"):
+        for name in progress(analysis.results, "Checking"):
             about = analysis.descriptions[name]
             notes = analysis.results[name].notes
             self.summaries += _heading(name) + summarise(about, notes, voice).as_html()

@@ -16,7 +16,7 @@ from growthkit._input.options import by_parameter, check_number
 from growthkit._input.telling import warn
 from growthkit._input.types import Array, Range, immutable
 from growthkit._input.units import time_unit, unit_of
-from growthkit._numerics.parameters import ANY, POSITIVE, Parameter, Positive, Spread, Values
+from growthkit._numerics.parameters import ANY, POSITIVE, Kinds, Parameter, Positive, Spread, Values
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.words.summary import number
 
@@ -105,7 +105,7 @@ class Priors:
         return found
 
 
-def read_priors(priors: Any, kinds: Mapping[str, Parameter], terms: list[str]) -> Priors:
+def read_priors(priors: Any, kinds: Kinds, terms: list[str]) -> Priors:
     """Check `priors=` against the `kinds` of the free parameters, and the `terms_of` the fit."""
     from scipy import stats
 
@@ -147,7 +147,7 @@ def terms_of(fit: CurveResult) -> list[str]:
     return [fit._curve.family, unit_of(length), time_unit(time)]
 
 
-def _check_free(name: str, kinds: Mapping[str, Parameter]) -> None:
+def _check_free(name: str, kinds: Kinds) -> None:
     if name not in kinds:
         raise OptionError(
             "no_such_parameter",
@@ -156,7 +156,7 @@ def _check_free(name: str, kinds: Mapping[str, Parameter]) -> None:
         )
 
 
-def _from_fit(other: CurveResult, kinds: Mapping[str, Parameter], terms: list[str]) -> Priors:
+def _from_fit(other: CurveResult, kinds: Kinds, terms: list[str]) -> Priors:
     """The other fit's L∞ and K, as a normal distribution of their logarithms."""
     from scipy import stats
 

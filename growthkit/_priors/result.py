@@ -58,8 +58,11 @@ def with_priors(fit: Any, kind: type, given: Any, rng: Seed) -> Any:
     checks.against_data(priors, estimates, widths, lost)
     by_default = "linf" in kinds and "linf" not in priors.given
     if by_default and draws["linf"].quantile(0.975) > _FAR * fit._curve.size:
-        finding = "These data do not bound L∞, so it and K rest on the wide default prior."
-        warn("default_prior", finding, HELP_LINF)
+        warn(
+            "default_prior",
+            "These data do not bound L∞, so it and K rest on the wide default prior.",
+            HELP_LINF,
+        )
     if not effective >= EFFECTIVE_DRAWS:
         warn(
             "few_draws",
@@ -211,10 +214,13 @@ class PosteriorFit(CurveResult, LikelihoodFit):
             f"{cite('Foreman-Mackey et al.')}, to an effective sample size of "
             f"{self.effective_draws:,.0f}."
         )
-        summary = "Estimates were posterior medians, and standard errors were posterior SDs."
         return replace(
             about,
-            methods=[*about.methods, summary, sampling],
+            methods=[
+                *about.methods,
+                "Estimates were posterior medians, and standard errors were posterior SDs.",
+                sampling,
+            ],
             priors=self._priors.words(),
             intervals="were the posterior's central percentiles",
         )

@@ -198,8 +198,9 @@ def bertalanffy_plot(age: Any, length: Any, *, data: Any = None, linf: float) ->
             f"The plot needs at least two ages with a mean length below L∞ ({linf:g}), and there "
             f"are {kept.sum()}. Use a larger L∞, in the units of {means.observed.y_label!r}.",
         )
-    outcome = "It has no logarithm there, so those ages are left out."
-    line_checks.above_linf(means, linf, outcome, warn)
+    line_checks.above_linf(
+        means, linf, "It has no logarithm there, so those ages are left out.", warn
+    )
     estimates = _bertalanffy_plot(means.age, means.length, linf)
     k = estimates[1]
     if not k > 0 or not np.ptp(means.length[kept]):

@@ -27,13 +27,15 @@ _NOISE_BIAS = 1 / 3  # of a standard error, where 95% limits begin to cover less
 def check_differences(means: MeanLengths, estimates: Array) -> None:
     """Check a regression on the differences between lengths."""
     check_curve(means, estimates, "The regression")
-    outcome = (
-        "For t0, the gap to L∞ is taken without its sign (and a gap of zero is skipped), so t0 is "
-        "rough."
-    )
     for note in _crowded_ages(means.age):
         warn(note)
-    above_linf(means, estimates[0], outcome, tell)
+    above_linf(
+        means,
+        estimates[0],
+        "For t0, the gap to L∞ is taken without its sign (and a gap of zero is skipped), so t0 is "
+        "rough.",
+        tell,
+    )
 
 
 def check_curve(means: MeanLengths, estimates: Array, source: str) -> None:
@@ -65,8 +67,11 @@ def above_linf(means: MeanLengths, linf: float, outcome: str, say: Callable[...,
     ages = [f"{age:g}" for age in means.age[means.length >= linf]]
     if ages:
         noun = "ages" if len(ages) > 1 else "age"
-        finding = f"The mean length is at or above L∞ ({linf:.5g}) at {noun} {listing(ages)}."
-        say("above_linf", finding, outcome)
+        say(
+            "above_linf",
+            f"The mean length is at or above L∞ ({linf:.5g}) at {noun} {listing(ages)}.",
+            outcome,
+        )
 
 
 def _crowded_ages(age: Array) -> list[Note]:

@@ -12,6 +12,7 @@ from growthkit._input.telling import tell
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curve_search import Problem, solve
 from growthkit._numerics.parameters import Values
+from growthkit._numerics.tools import basis_of
 
 
 @immutable
@@ -38,7 +39,7 @@ class MeanLengths:
         age = self.observed.x
         residual = self.observed.y - self.problem.expected(self.least_squares, age)
         design = self.problem.design(age, self.least_squares)
-        leverage = (np.linalg.qr(design)[0] ** 2).sum(1)
+        leverage = (basis_of(design) ** 2).sum(1)
         squares = (residual / np.maximum(1 - leverage, 1e-3)) ** 2
         return np.bincount(self.age.searchsorted(age), squares) / self.count**2
 
@@ -48,8 +49,12 @@ def mean_lengths(age: Any, length: Any, data: Any, **held: float) -> MeanLengths
     ages = column(age, data, "age")
     lengths = column(length, data, "length")
     sample = read_sample(ages, lengths, data, noisy=True)
-    advice = "This method cannot allow for it; `gk.fit_growth` can, with `stratified=`."
-    unrepresentative(ages, lengths, sample, advice)
+    unrepresentative(
+        ages,
+        lengths,
+        sample,
+        "This method cannot allow for it; `gk.fit_growth` can, with `stratified=`.",
+    )
     observed = sample.observed
     groups = sample.groups()
     problem = Problem(sample.curve("von_bertalanffy"), groups, held)

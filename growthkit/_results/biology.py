@@ -108,7 +108,7 @@ def lack_of_fit(
     if ages.size > max(60, len(age) // 2):  # few fish share an age: group neighbours instead
         ranks = np.searchsorted(np.sort(age), age) * min(20, len(age) // 4) // len(age)
         code = np.unique(ranks, return_inverse=True)[1]
-    groups = int(code.max()) + 1
+    groups = code.max() + 1
     spare = len(age) - groups
     if groups <= free or spare < 1:
         return untested(name, "it needs more ages than parameters, with several fish at some")

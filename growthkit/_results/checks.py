@@ -16,6 +16,7 @@ from scipy import special
 from growthkit._input.columns import name_rows
 from growthkit._input.notes import Note
 from growthkit._input.types import Array
+from growthkit._numerics.tools import basis_of
 
 LEVEL = 0.05  # for a conclusion, and for uneven scatter, which spoils limits more than anything
 STRICT = 0.01  # for the other checks: a result has several, and their false alarms add up
@@ -165,7 +166,7 @@ def influence(resid: Array, design: Array, rows: pd.Index) -> Check:
     n, free = design.shape
     if not testable(resid, free + 3) or not free:
         return untested(name, TOO_FEW)
-    basis = np.linalg.qr(design / np.linalg.norm(design, axis=0))[0]
+    basis = basis_of(design)
     found = ols(resid / resid.std(), basis).get_influence()
     distance = np.nan_to_num(found.cooks_distance[0], posinf=np.inf)
     inside = found.resid_studentized_internal**2

@@ -29,6 +29,10 @@ def colour(position: int) -> str:
     return COLOURS[position % len(COLOURS)]
 
 
+def marker(position: int) -> str:
+    return "o^sDv<>"[position % 7]
+
+
 def new_axes(ax: Any, panels: int = 1) -> Any:
     """The caller's axes, or those of a new figure."""
     if ax is not None:
@@ -67,13 +71,11 @@ def points(
     ax: Any, x: Any, y: Any, shade: str = GREY, label: str | None = None, marker: str = "o"
 ) -> None:
     """Scatter that stays readable from five points to a million."""
-    x = np.asarray(x)
-    y = np.asarray(y)
     n = len(x)
     if n > _MOST_POINTS:
         shown = np.linspace(0, n - 1, _MOST_POINTS).astype(int)
-        x = x[shown]
-        y = y[shown]
+        x = np.take(x, shown)
+        y = np.take(y, shown)
         label = label and f"{label} ({_MOST_POINTS:,} of {n:,} shown)"
     ax.plot(
         x,
@@ -84,7 +86,7 @@ def points(
         markeredgewidth=0,
         rasterized=n > 2000,
         markersize=6 if n < 60 else 4,
-        alpha=float(np.clip(8 / n**0.5, 0.15, 0.9)),
+        alpha=np.clip(8 / n**0.5, 0.15, 0.9),
     )
 
 

@@ -17,6 +17,7 @@ from growthkit._input.types import Options
 from growthkit._numerics.progress import progress
 
 OK = "ok"
+ByGroup = dict[Any, Any]  # a fit for each group, by its label
 
 
 class GroupTable(pd.DataFrame):
@@ -80,7 +81,7 @@ def fit_each(
     positions = _group_positions(table, keys)
     outcomes = {}  # each group's fit, or why it has none
     rows = []
-    for group in progress(list(positions), "Fitting"):
+    for group in progress(positions, "Fitting"):
         fit, cautions = attempt(estimator, *columns, data=table.iloc[positions[group]], **options)
         outcomes[group if len(keys) > 1 else group[0]] = fit
         rows.append(_row(fit, cautions))
@@ -125,7 +126,7 @@ def _row(fit: Any, cautions: list[Note]) -> dict[str, Any]:
     return {**row, **fit.params, **errors, "nobs": fit.nobs, "status": OK, "notes": notes}
 
 
-def fits_of(table: GroupTable) -> tuple[dict[Any, Any], dict[Any, Note]]:
+def fits_of(table: GroupTable) -> tuple[ByGroup, dict[Any, Note]]:
     """The fit behind each row, and a warning for each row that has none."""
     if not table.index.isin(list(getattr(table, "_groups", ()))).all() or table.empty:
         raise OptionError(
@@ -137,7 +138,7 @@ def fits_of(table: GroupTable) -> tuple[dict[Any, Any], dict[Any, Note]]:
     return sort_out(dict(zip(names, map(table._groups.get, table.index), strict=True)))
 
 
-def sort_out(outcomes: dict[Any, Any]) -> tuple[dict[Any, Any], dict[Any, Note]]:
+def sort_out(outcomes: ByGroup) -> tuple[ByGroup, dict[Any, Note]]:
     """The groups that have a fit, and a warning for each that has only a reason why not."""
     fits = {}
     failures = {}

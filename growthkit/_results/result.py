@@ -445,7 +445,7 @@ class Result(Described):
                 f"Intervals at alpha={alpha:g} need n_boot of {least} or more, not {n_boot}.",
             )
         rng = as_generator(rng)
-        parts = progress(list(blocks(int(n_boot), 1, self._block())), "Resampling")
+        parts = progress(blocks(int(n_boot), 1, self._block()), "Resampling")
         drawn = [self._resample(part.stop - part.start, rng) for part in parts]
         return Resamples(*map(np.concatenate, zip(*drawn, strict=True)))
 
@@ -463,8 +463,12 @@ class Result(Described):
     def _doubts(self) -> list[Note]:
         doubts = super()._doubts()
         if flagged := [check.check for check in self._checks if check.flagged]:
-            finding = f"The report explains the checks that were flagged: {'; '.join(flagged)}."
-            doubts.append(Note("flagged", finding))
+            doubts.append(
+                Note(
+                    "flagged",
+                    f"The report explains the checks that were flagged: {'; '.join(flagged)}.",
+                )
+            )
         return doubts
 
     def _report(self, alpha: float, method: str = "wald", **bootstrap: Any) -> Description:

@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from growthkit._input.types import Array, Axes
-from growthkit._results.drawing import colour, date_axis, finish, new_axes
+from growthkit._results.drawing import colour, date_axis, finish, marker, new_axes
 from growthkit._sizes.counts.classes import LengthClasses
 from growthkit._sizes.mixture.model import normal_density
-
-_MARKERS = "os^Dv<>"
 
 
 def _stack(x: Array, parts: Array, names: Sequence[str], ax: Any) -> None:
@@ -62,7 +60,7 @@ def cohorts(classes: pd.DataFrame, what: str, label: str, ax: Any) -> Axes:
             capsize=2,
             label=name,
             color=colour(position),
-            marker=_MARKERS[position % len(_MARKERS)],
+            marker=marker(position),
         )
     flagged = classes[classes["cohort"].isna()]
     if len(flagged):

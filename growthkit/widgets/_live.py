@@ -231,8 +231,13 @@ class Panel(Pictured):
             self.failed = True
             caption = complaint(error)
             figure = Figure(self.size)
-            words = "No result with these settings.\nThe reason is below."
-            figure.text(0.5, 0.5, words, ha="center", size=13)
+            figure.text(
+                0.5,
+                0.5,
+                "No result with these settings.\nThe reason is below.",
+                ha="center",
+                size=13,
+            )
             self.image.value = picture(figure)
         self.image.layout.visibility = "visible"
         self.caption.value = caption

@@ -27,7 +27,7 @@ from growthkit._input.options import check_option
 from growthkit._input.telling import attempt, estimator, tell, warn
 from growthkit._numerics.curves import CURVES
 from growthkit._results.biology import decimal_slips
-from growthkit._results.each import OK
+from growthkit._results.each import OK, ByGroup
 
 _MOST_GROUPS = 30
 _COLUMNS = ["parameters", "ssr", "df", "chi2", "p_chi2", "f", "p_f", "aicc", "delta_aicc"]
@@ -218,9 +218,7 @@ def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
     return in_order(names) if isinstance(groups, set | frozenset) else names
 
 
-def _fit_alone(
-    members: dict[Any, Sample], model: str, fixed: Any
-) -> tuple[dict[Any, Any], list[Note]]:
+def _fit_alone(members: dict[Any, Sample], model: str, fixed: Any) -> tuple[ByGroup, list[Note]]:
     """Each group's own fit, and what went wrong with any."""
     fits = {}
     troubles = []

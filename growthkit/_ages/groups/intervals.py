@@ -10,12 +10,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from growthkit._ages.groups.score_test import span
 from growthkit._ages.result import LengthAtAgeFit
 from growthkit._input.types import Array, quietly
 from growthkit._numerics.curves import Curve
 from growthkit._numerics.parameters import Values
-from growthkit._numerics.tools import blocks, t_quantile
+from growthkit._numerics.tools import blocks, span, t_quantile
 from growthkit._results.intervals import wald_table
 
 

@@ -13,7 +13,7 @@ from growthkit._numerics.curve_likelihood import curve_parameters
 from growthkit._numerics.curve_search import Problem, Verdict, judge
 from growthkit._numerics.curves import Curve
 from growthkit._numerics.descent import descend, least_squares
-from growthkit._numerics.parameters import Parameter, Values
+from growthkit._numerics.parameters import Kinds, Values
 from growthkit._numerics.tools import invert_information
 
 Solution = list[dict[str, Any]]  # the parameters of each group
@@ -45,7 +45,7 @@ class JointProblem:
         return replace(self.groups[group], held={name: p[name] for name in self.shared})
 
     @cached_property
-    def _kinds(self) -> dict[str, Parameter]:
+    def _kinds(self) -> Kinds:
         """The scale on which each shared parameter is searched, and its bounds."""
         kinds = curve_parameters(self.curve)
         return {name: kinds[name] for name in self.shared}

@@ -47,7 +47,7 @@ def compare_pairs(
     p = overall = score_test(*linear)
     rows = {name: sample.group == name for name in members}
     found = []
-    for first, second in progress(list(combinations(members, 2)), "Comparing pairs"):
+    for first, second in progress(combinations(members, 2), "Comparing pairs"):
         pair = [members[first], members[second]]
         if len(members) > 2:  # a curve of their own, so that no third group can sway the answer
             linear = _one_curve(sample.where(rows[first] | rows[second]), pair, model)

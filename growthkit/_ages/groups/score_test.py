@@ -15,6 +15,7 @@ import numpy as np
 from scipy import linalg, special
 
 from growthkit._input.types import Array, immutable
+from growthkit._numerics.tools import span
 
 _NEGLIGIBLE = 1e-8
 
@@ -46,12 +47,6 @@ def score_test(
     # from the rest passes for noisy. The harmonic mean is at most twice the smaller p-value.
     plain, weighted = (model.p_value(variances, w) for w in (alike, weights))
     return 2 / (1 / plain + 1 / weighted) if min(plain, weighted) > 0 else 0.0
-
-
-def span(columns: Array) -> Array:
-    """Orthonormal columns that span the same space, leaving out what is only rounding error."""
-    vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-    return vectors[:, sizes > _NEGLIGIBLE * sizes.max(initial=0)]
 
 
 @immutable

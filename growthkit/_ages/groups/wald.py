@@ -21,10 +21,10 @@ from growthkit._ages.sample import Sample
 from growthkit._input.types import Array
 from growthkit._numerics.parameters import POSITIVE, Values
 from growthkit._numerics.tools import invert_information
-from growthkit._results.each import OK
+from growthkit._results.each import OK, ByGroup
 
 
-def compare_by_wald(sample: Sample, fits: dict[Any, Any]) -> Tests:
+def compare_by_wald(sample: Sample, fits: ByGroup) -> Tests:
     """A group with no fit of its own takes no part."""
     first = next(iter(fits.values()))
     age = sample.observed.x
@@ -97,7 +97,7 @@ def compare_by_wald(sample: Sample, fits: dict[Any, Any]) -> Tests:
     return tests
 
 
-def _joint_covariance(sample: Sample, fits: dict[Any, Any]) -> Array:
+def _joint_covariance(sample: Sample, fits: ByGroup) -> Array:
     """Groups that share hauls or length bins are not independent of each other."""
     influences = []
     leverage = np.zeros(sample.size)

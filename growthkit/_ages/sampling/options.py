@@ -153,8 +153,14 @@ def _within_limits(sample: Sample) -> Sample:
         what = f"{plural(outside.sum(), 'row')} beyond the length limits"
         rows = name_rows(sample.observed.rows[outside])
         if outside.mean() > _MANY_OUTSIDE:
-            advice = "So many suggest that the limit is not sharp, or is not this one."
-            warn(left_out("beyond_limits", what, rows, advice))
+            warn(
+                left_out(
+                    "beyond_limits",
+                    what,
+                    rows,
+                    "So many suggest that the limit is not sharp, or is not this one.",
+                )
+            )
         else:
             tell(left_out("beyond_limits", what, rows))
     if sample.min_length is not None:

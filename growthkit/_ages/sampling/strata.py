@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +18,6 @@ from growthkit._input.telling import tell, told, warn
 from growthkit._input.types import Array
 
 _MANY_UNMATCHED = 0.05  # the share of measured fish, in bins with no ages, that is too many
-
-
-class Bins(NamedTuple):
-    """Only bins with aged fish. The others' fish have joined the nearest of those."""
-
-    stratum: Array  # of each aged fish
-    lower: Array
-    measured: Array
-    width: float
 
 
 def unaged_fish(ages: Column, lengths: Column) -> tuple[Array, Array]:
@@ -55,26 +46,27 @@ def stratify(
     stratum = np.empty(sample.size, int)
     measured = np.empty(0)
     for aged, others in parts:
-        bins = _read_bins(sample.observed.y[aged], others, stratified)
-        stratum[aged] = bins.stratum + measured.size
-        measured = np.append(measured, bins.measured)
+        own, lower, numbers, width = _read_bins(sample.observed.y[aged], others, stratified)
+        stratum[aged] = own + measured.size
+        measured = np.append(measured, numbers)
     design = Stratified(
         np.arange(sample.size),
         stratum,
         sample.order.argsort(),
         measured,
-        bins.lower,
+        lower,
         stands_for=(measured / np.bincount(stratum))[stratum],
     )
     sentence = (
         "Each aged animal was weighted by the number measured over the number aged in its length "
-        f"bin ({measured.size:,} bins {bins.width:g} wide, with {measured.sum():,.0f} measured "
+        f"bin ({measured.size:,} bins {width:g} wide, with {measured.sum():,.0f} measured "
         "in all)."
     )
     return replace(sample, design=design, sentences=(*sample.sentences, sentence))
 
 
-def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:
+def _read_bins(aged: Array, unaged: Array, stratified: Any) -> tuple[Array, Array, Array, float]:
+    """Each aged fish's bin; each bin's lower edge and number measured; and the bins' width."""
     if isinstance(stratified, Mapping | pd.Series | pd.DataFrame):
         lengths, counts, width = _read_table(stratified)
         origin = lengths.min()
@@ -121,7 +113,7 @@ def _read_bins(aged: Array, unaged: Array, stratified: Any) -> Bins:
             )
         else:
             tell("unaged_bins", finding)
-    return Bins(stratum, origin + width * bins, measured, width)
+    return stratum, origin + width * bins, measured, width
 
 
 def _read_table(given: Any) -> tuple[Array, Array, float]:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_rowcol_to_cell as address
 
-from growthkit._files.grid import Found, Rows, room_for
+from growthkit._files.cells import Found
+from growthkit._files.grid import Rows, room_for
 from growthkit._files.workbooks.ods import ods_sheets
 from growthkit._files.workbooks.package import refusing_damage
 from growthkit._files.workbooks.sheet import MOST_SHEET_CELLS, Block, Sheet

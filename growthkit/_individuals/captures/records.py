@@ -257,8 +257,13 @@ class Records:
                 "For fish that were each aged and measured once, use `gk.fit_growth`.",
             )
         if once.any() and not aside:
-            what = f"{plural(once.sum(), 'animal')} seen only once"
-            tell(left_out("seen_once", what, listing(self.names[once])))
+            tell(
+                left_out(
+                    "seen_once",
+                    f"{plural(once.sum(), 'animal')} seen only once",
+                    listing(self.names[once]),
+                )
+            )
         return self.keep(~once)
 
     def times(self, x: Any) -> Array:
@@ -394,6 +399,10 @@ def _without_shared_tags(records: Records) -> Records:
             restart,
         )
     rows = name_rows(records.rows[many[records.animal]])
-    what = f"{plural(many.sum(), 'tag')} that stood for many animals"
-    warn("shared_tag", f"{finding} Left out {rows}.", restart, left_out=what)
+    warn(
+        "shared_tag",
+        f"{finding} Left out {rows}.",
+        restart,
+        left_out=f"{plural(many.sum(), 'tag')} that stood for many animals",
+    )
     return records.keep(~many)

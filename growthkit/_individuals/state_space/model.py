@@ -21,7 +21,7 @@ from growthkit._individuals.base import TagLikelihood, log_density
 from growthkit._individuals.state_space import clock
 from growthkit._input.types import Array, Moments, immutable
 from growthkit._numerics.curve_search import solve
-from growthkit._numerics.parameters import ByParameter, Parameter, Spread, Values
+from growthkit._numerics.parameters import ByParameter, Kinds, Parameter, Spread, Values
 
 
 class State(NamedTuple):
@@ -98,7 +98,7 @@ class StateSpace(TagLikelihood):
         return first.mean(), first.var() if first.size >= 5 else 0.0
 
     @cached_property
-    def parameters(self) -> dict[str, Parameter]:
+    def parameters(self) -> Kinds:
         records = self.records
         _, k, scatter, gap = records.rough
         kinds = self.growth_parameters()

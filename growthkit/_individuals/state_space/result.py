@@ -193,8 +193,14 @@ class IndividualsFit(TagFit):
         return self._model.at_first(x, None, p).length_var + p["sd_measure"] ** 2
 
     def _run_checks(self) -> list[Check]:
-        causes = "Seasons, good and bad years, or differences in K can do that."
-        return self._tag_checks(Note("runs", causes, self._if_misfit), self._if_misfit)
+        return self._tag_checks(
+            Note(
+                "runs",
+                "Seasons, good and bad years, or differences in K can do that.",
+                self._if_misfit,
+            ),
+            self._if_misfit,
+        )
 
     def _describe(self) -> Description:
         records = self._records

@@ -67,10 +67,12 @@ def calendar(data: Frequencies, heights: Array, p: Values, ax: Any) -> Any:
     return ax
 
 
-def date_grid(data: Frequencies) -> tuple[int, int]:
-    """The rows and columns of a figure with a panel for each date."""
+def date_axes(data: Frequencies, figure: Any) -> Any:
+    """Size a figure for a panel on each date, and give those panels."""
     count = min(len(data.dates), _MOST_PANELS)
-    return math.ceil(count / 3), min(count, 3)
+    rows = math.ceil(count / 3)
+    figure.set_size_inches(9 if count > 1 else 7, max(1.6 * rows, 3.5))
+    return figure.subplots(rows, min(count, 3), squeeze=False)
 
 
 def each_date(best: State, axes: Any) -> Any:
@@ -79,9 +81,7 @@ def each_date(best: State, axes: Any) -> Any:
     if axes is None:
         import matplotlib.pyplot as plt
 
-        rows, columns = date_grid(data)
-        size = (9.5 if columns > 1 else 7, max(1.6 * rows, 3.5))
-        axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1]
+        axes = date_axes(data, plt.figure(layout="constrained"))
     flat = np.ravel(new_axes(axes, np.size(axes)))
     count = min(len(data.dates), flat.size)
     days = np.linspace(0, len(data.dates) - 1, count).round().astype(int)

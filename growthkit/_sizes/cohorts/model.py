@@ -25,7 +25,7 @@ import numpy as np
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.curves import VonBertalanffy, swing
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import ByParameter, Parameter, Positive, Values
+from growthkit._numerics.parameters import ByParameter, Kinds, Parameter, Positive, Values
 from growthkit._priors.priors import Priors
 from growthkit._sizes.counts.frequencies import Frequencies
 
@@ -115,7 +115,7 @@ class CohortModel(Likelihood):
         return self.data.quantile(0.998)
 
     @cached_property
-    def parameters(self) -> dict[str, Parameter]:
+    def parameters(self) -> Kinds:
         top = self.top
         year = Parameter(3.0, period=1.0)
         kinds = {
@@ -214,7 +214,7 @@ class CohortModel(Likelihood):
         """
         richer = SEASON_PENALTY * self.seasonal + SECOND_PENALTY * (self.recruitments - 1)
         ratio = np.divide(UNEVEN, self.uneven)
-        return float(richer + ((ratio**2 - 1) / 2 - np.log(ratio)).sum())
+        return richer + ((ratio**2 - 1) / 2 - np.log(ratio)).sum()
 
     def tilt_cost(self, p: Values) -> float:
         """What the tilt adds to the cost."""

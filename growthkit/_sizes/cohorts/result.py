@@ -190,7 +190,7 @@ class CohortFit(CurveResult, LikelihoodFit):
         rates = p["k"] * np.geomspace(0.4, 2.5, 11) if k is None else self._points(k)
         lost = np.empty((rates.size, sizes.size))
         model = replace(best.model, tilt={})
-        for i, j in progress(list(np.ndindex(lost.shape)), "Mapping"):
+        for i, j in progress(np.ndindex(lost.shape), "Mapping"):
             curve = {"linf": sizes[j], "k": rates[i]}
             held = {**best.search.held, **curve}
             same = p | {"z": p["z"] * rates[i] / p["k"]}
@@ -361,9 +361,8 @@ class CohortFit(CurveResult, LikelihoodFit):
     def _diagnostic_figures(self) -> dict[str, Any]:
         from growthkit._sizes.cohorts import drawing
 
-        rows, columns = drawing.date_grid(self._data)
-        figure = new_figure(8, 1.2 + 1.3 * rows)
-        self.plot_dates(figure.subplots(rows, columns, squeeze=False))
+        figure = new_figure(9, 4)
+        self.plot_dates(drawing.date_axes(self._data, figure))
         return super()._diagnostic_figures() | {"The fit on each date": figure}
 
     def _scatter(self, x: Array) -> Any:

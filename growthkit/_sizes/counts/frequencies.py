@@ -69,8 +69,7 @@ def read_frequencies(
         table["count"] = np.concatenate(list(map(as_numbers, samples.counts)))
     gaps = table.index[table.isna().any(axis=1)].unique()
     if gaps.size:
-        what = f"{plural(gaps.size, 'row')} with a gap"
-        tell(left_out("missing_values", what, name_rows(gaps)))
+        tell(left_out("missing_values", f"{plural(gaps.size, 'row')} with a gap", name_rows(gaps)))
         table = table.dropna()
 
     date_of_row, dates = pd.factorize(table["date"], sort=True)

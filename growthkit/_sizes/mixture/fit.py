@@ -142,8 +142,7 @@ def fit_mixture(
             )
     if n_classes is not None or method != "likelihood":
         model = model_with(n_classes or model.k, likelihood=method == "likelihood")
-        fits = list(build_up(model, model.k))  # with one size class, then two, and so on
-        model, point, _ = fits[-1]
+        *_, (model, point, _) = build_up(model, model.k)  # with one size class, then two, and so on
 
     # 3. Finish the descent, and number the size classes from the smallest.
     (point,), (cost,) = model.minimise(point[None], iterations=2000)

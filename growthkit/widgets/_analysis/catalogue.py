@@ -1,15 +1,16 @@
 """What the workbench offers: its methods, and the controls that each one reads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from growthkit._input.types import immutable
 from growthkit._numerics.curves import CURVES
 
 Choices = Mapping[str, Any]  # the value of each of the form's controls
 
 
-@dataclass(frozen=True)
+@immutable
 class Method:
     """`columns` are needed, in order; `extras` may be left out. Names match the controls'."""
 
@@ -116,7 +117,7 @@ COLUMNS = {
 RECAPTURES = ("time_2", "length_2")
 
 
-@dataclass(frozen=True)
+@immutable
 class Option:
     """A menu, which starts at its first choice, or with no `choices` a box for a number."""
 

@@ -39,13 +39,14 @@ def _columns(method: Method, chosen: Choices, table: pd.DataFrame) -> dict[str, 
     timed = {**chosen, "time": time_of_capture(table, chosen)}
     columns = {role: timed[role] for role in method.columns}
     if chosen["count"] is not None and "count" not in method.extras:
-        means = "That suits a table of mean lengths, though “Growth curve” can also weight them."
         raise DataError(
             "unused_counts",
             f"This method gives every row the same weight, so it cannot use the counts in "
             f"{chosen['count']!r}. To go on without them, set the menu “{COLUMNS['count']}” to "
             "(none).",
-            means if method.counts_by_age else "",
+            "That suits a table of mean lengths, though “Growth curve” can also weight them."
+            if method.counts_by_age
+            else "",
         )
     if isinstance(columns["length"], tuple):
         columns["length"] = list(columns["length"])

@@ -65,7 +65,6 @@ class DataForm(w.VBox):
     def __init__(self, changed: Callable[[], None]) -> None:
         self.changed = changed
         self.busy = False
-        self.sources = 0  # how many have been chosen
         self.table: pd.DataFrame | None = None
         kinds = datasets.describe()["kind"]
         samples = {"": None} | {f"{name} ({kind})": name for name, kind in kinds.items()}
@@ -104,7 +103,6 @@ class DataForm(w.VBox):
         if self.busy or not value:
             return
         self.content = None
-        self.sources += 1
         if control is self.upload:
             self.source = Call("read_table", (value[0]["name"],))
             self.content = value[0]["content"]

@@ -36,7 +36,6 @@ _WITH_METHOD = (
     "random",
     *COVARIATES,
 )  # columns that are options, and are never guessed
-_LIMITS = {"profile": "profile", "wald": "Wald", "robust": "robust", "bootstrap": "bootstrap"}
 _COUNTED = {
     "a mean, if no age repeats": None,
     "a mean of that many": "means",
@@ -190,14 +189,15 @@ class MethodForm:
             wanted.add("correct")
             if chosen["correct"]:
                 wanted.update(_BIRTHDAY)
-        kinds = {_LIMITS[kind]: kind for kind in method.limits}
+        kinds = {kind.replace("wald", "Wald"): kind for kind in method.limits}
         _offer(limits, {"as recommended": None, **kinds}, limits.value)
         if any(chosen[name].strip() for name in wanted & {"prior_linf", "prior_l0"}):
             return wanted | {"seed"}  # there is then only one kind of interval
         if kinds:
             wanted.add("limits")
-        least_squares = "objective" in wanted and chosen["objective"] == "least_squares"
-        if limits.value == "bootstrap" or (least_squares and not limits.value):
+        if (
+            chosen["limits"] == "bootstrap" or "objective" in wanted
+        ):  # whose least squares resamples
             wanted.add("seed")
         return wanted
 

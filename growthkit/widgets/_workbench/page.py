@@ -90,7 +90,7 @@ class Workbench(Pictured):
         self.button.disabled = True
         show(self.sketch, False)
         if table is not None:
-            identity = self.data.sources, self.data.call.options.get("sheet"), list(table)
+            identity = self.data.source, self.data.call.options.get("sheet"), list(table)
             if identity == self.identity:  # only read again, as with a code for missing values
                 self.form.table = table
                 self.rows.read_again(table)
