@@ -5,7 +5,6 @@ nobody mentioned. The usual fit is in `least_squares.py`. With a length limit or
 will not do, and the fit is in `likelihood.py`.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 from growthkit._ages.least_squares import fit_least_squares, schnute_birth
@@ -17,7 +16,7 @@ from growthkit._ages.sampling.size_limit import size_limit
 from growthkit._input.errors import OptionError
 from growthkit._input.options import check_option
 from growthkit._input.telling import estimator
-from growthkit._input.types import Seed
+from growthkit._input.types import Fixed, Seed
 from growthkit._numerics.curves import CURVES
 from growthkit._priors.result import with_priors
 
@@ -31,7 +30,7 @@ def fit_growth(
     model: str = "von_bertalanffy",
     errors: str = "normal",
     weights: Any = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     stratified: Any = None,
     min_length: Any = None,
     max_length: Any = None,
@@ -168,24 +167,20 @@ def fit_growth(
     )
     if priors is None:
         fit = fit_sample(sample, model, fixed)
-    else:
-        fit = _fit_posterior(sample, model, fixed, priors, rng)
-    size_limit(fit)
-    return fit
-
-
-def _fit_posterior(sample: Sample, model: str, fixed: Any, priors: Any, rng: Seed) -> SpreadFit:
-    if sample.design:
+    elif sample.design:
         raise OptionError(
             "priors_with_design",
             "",
             "A prior cannot go with `stratified=` or `cluster=`. Bayes's rule needs a true "
             "likelihood, and theirs would count the fish as worth more than they are.",
         )
-    fit = fit_spread(sample, model, fixed, priors)
-    if model == "schnute":
-        priors = schnute_birth(priors)
-    return with_priors(fit, GrowthPosterior, priors, rng)
+    else:
+        fit = fit_spread(sample, model, fixed, priors)
+        if model == "schnute":
+            priors = schnute_birth(priors)
+        fit = with_priors(fit, GrowthPosterior, priors, rng)
+    size_limit(fit)
+    return fit
 
 
 def fit_sample(sample: Sample, model: str, fixed: Any) -> GrowthFit | SpreadFit:

@@ -1,6 +1,6 @@
 """Which curve fits? AICc, its weights, and the prediction averaged over curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from growthkit._input.errors import DataError, FitError, OptionError
 from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_option
 from growthkit._input.telling import attempt, collected, estimator, warn
-from growthkit._input.types import Array, Axes, immutable
+from growthkit._input.types import Array, Axes, Fixed, immutable
 from growthkit._numerics.curves import CURVES
 from growthkit._numerics.tools import aicc
 from growthkit._results.description import NUMBERS, Described, Description, to_decimals
@@ -40,7 +40,7 @@ def compare_models(
     data: Any = None,
     models: Sequence[str] | None = None,
     errors: str = "normal",
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     stratified: Any = None,
     min_length: Any = None,
     max_length: Any = None,

@@ -17,7 +17,6 @@ from growthkit._input.notes import Note
 from growthkit._input.types import Array, immutable
 from growthkit._priors.result import PosteriorFit
 from growthkit._results.biology import decimal_slips
-from growthkit._results.checks import Check
 from growthkit._results.curve_result import CurveResult
 from growthkit._results.description import Description
 from growthkit._results.likelihood_result import LikelihoodFit
@@ -47,8 +46,7 @@ class LengthAtAgeFit(SampleFit, CurveResult):
     def _late_notes(self) -> list[Note]:
         return decimal_slips(self._observed)
 
-    def _run_checks(self) -> list[Check]:
-        return checks.run_checks(self)
+    _run_checks = checks.run_checks
 
     def _describe(self) -> Description:
         sample = self._sample

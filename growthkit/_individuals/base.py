@@ -150,6 +150,7 @@ class TagFit(CurveResult, LikelihoodFit):
         records = self._records
         lines = [equation, f"{records.y_label} against {records.x_label}; {sample}", *facts]
         labels = records.y_label, records.x_label if records.origin is None else "(years)"
+        counted = self.n_individuals, "animals"
         if self.n_individuals == 1:
-            return Description(title, lines, methods, records.time.size, "lengths", labels=labels)
-        return Description(title, lines, methods, self.n_individuals, "animals", labels=labels)
+            counted = records.time.size, "lengths"
+        return Description(title, lines, methods, *counted, labels=labels)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -21,7 +21,7 @@ from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell, warn
-from growthkit._input.types import Array, Moments, Seed, immutable, quietly
+from growthkit._input.types import Array, Fixed, Moments, Seed, immutable, quietly
 from growthkit._numerics.curves import as_columns, swing
 from growthkit._numerics.likelihood import Search
 from growthkit._numerics.parameters import Kinds, Parameter, Spread, Values
@@ -62,7 +62,7 @@ def fit_francis(
     data: Any = None,
     individual: Any = None,
     terms: Sequence[str] = ("growth_cv",),
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     dayfirst: bool | None = None,
     increment: Any = None,
     priors: Any = None,

@@ -15,6 +15,7 @@ else:
 
 Array = npt.NDArray[Any]
 Seed = int | np.random.Generator | None
+Fixed = Mapping[str, float] | None  # the values at which a user holds some parameters
 Options = Mapping[str, Any]  # the keywords of a call
 Range = tuple[float, float]  # the least and the greatest
 Moments = tuple[Array, Array]  # the mean of each length, and its spread

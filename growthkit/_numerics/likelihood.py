@@ -50,7 +50,7 @@ class Likelihood(Model):
 
     def total(self, p: Values, resamples: Array | None) -> Array:
         """The log-likelihood, for parameters shaped (rows, probes) and any resample of each row."""
-        shape = p["k"].shape
+        shape = next(iter(p.values())).shape
         flat = {name: value.reshape(-1, 1) for name, value in p.items()}
         row = np.arange(shape[0]).repeat(shape[1])
         found = np.empty(row.size)

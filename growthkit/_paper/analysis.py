@@ -10,6 +10,7 @@ from growthkit._numerics.progress import progress
 from growthkit._results.description import Described
 from growthkit._results.each import ByGroup, GroupTable, fits_of
 
+Sentences = str | Sequence[str]  # one, or several
 ALONE = ""  # the name of a result that is not one of several
 
 
@@ -27,7 +28,7 @@ def by_group(result: Any) -> tuple[ByGroup, dict[Any, Note]]:
     return results, {}
 
 
-def as_sentences(given: str | Sequence[str]) -> list[str]:
+def as_sentences(given: Sentences) -> list[str]:
     return [given] if isinstance(given, str) else list(given)
 
 
@@ -44,7 +45,7 @@ class Analysis:
         method: str = "wald",
         n_boot: int = 999,
         rng: int = 1,
-        warnings: str | Sequence[str] = (),
+        warnings: Sentences = (),
     ) -> None:
         self.results, self.failures = by_group(result)
         self.grouped = list(self.results) != [ALONE]

@@ -87,7 +87,7 @@ def figure_files(
         )
     typeface = {name: matplotlib.rcParams[name] for name in _TYPEFACE}
     with matplotlib.style.context(["default", _STYLE, typeface]):
-        figure = _panels(results, width, x_label, y_label)
+        figure = _panels(results, width, xlabel=x_label, ylabel=y_label)
         if greyscale:
             _turn_grey(figure)
         figure.draw_without_rendering()
@@ -95,7 +95,7 @@ def figure_files(
         return {kind: picture(figure, kind, dpi=300, metadata=KINDS[kind]) for kind in kinds}
 
 
-def _panels(results: ByGroup, width: float, x_label: str | None, y_label: str | None) -> Any:
+def _panels(results: ByGroup, width: float, **given: str | None) -> Any:
     columns = min(len(results), max(int(width // _NARROW), 1) + (len(results) > 6))
     rows = -(-len(results) // columns)
     each = width / columns
@@ -105,10 +105,7 @@ def _panels(results: ByGroup, width: float, x_label: str | None, y_label: str | 
     labels = set()
     for ax, (name, result) in zip(axes, results.items(), strict=True):
         labels.add(result.plot(ax).get_xlabel())
-        if x_label is not None:
-            ax.set_xlabel(plain(x_label))
-        if y_label is not None:
-            ax.set_ylabel(plain(y_label))
+        ax.set(**{side: plain(label) for side, label in given.items() if label is not None})
         if name != ALONE:
             ax.set_title(plain(name), loc="left", fontsize="medium", fontweight="bold")
         if each < 100:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from growthkit._input.notes import listing
-from growthkit._paper.analysis import Analysis, as_sentences
+from growthkit._paper.analysis import Analysis, Sentences, as_sentences
 from growthkit._results.words.citations import references
 from growthkit._results.words.parameters import meaning
 from growthkit._version import __version__
 
 
-def methods_paragraph(result: Any, *, steps: str | Sequence[str] = (), **intervals: Any) -> str:
+def methods_paragraph(result: Any, *, steps: Sentences = (), **intervals: Any) -> str:
     """A first draft of a paper's methods, followed by the works that it cites.
 
     Parameters

@@ -18,7 +18,7 @@ from growthkit._input.errors import OptionError
 from growthkit._input.notes import Voice, listing, worded
 from growthkit._input.types import Options
 from growthkit._numerics.progress import progress
-from growthkit._paper.analysis import Analysis, as_sentences
+from growthkit._paper.analysis import Analysis, Sentences, as_sentences
 from growthkit._paper.figure import figure_files
 from growthkit._paper.paragraph import paragraph
 from growthkit._paper.table import paper_table
@@ -46,10 +46,10 @@ def report(
     n_boot: int = 999,
     rng: int = 1,
     overwrite: bool = False,
-    steps: str | Sequence[str] = (),
+    steps: Sentences = (),
     figure: Mapping[str, Any] | None = None,
-    warnings: str | Sequence[str] = (),
-    log: str | Sequence[str] = (),
+    warnings: Sentences = (),
+    log: Sentences = (),
 ) -> str:
     """One HTML page with a result's figure, table, methods paragraph, diagnostics and provenance.
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 
 from growthkit._files.writing import file_kind, to_csv, write_files
 from growthkit._input.notes import Voice, worded
-from growthkit._paper.analysis import Analysis
+from growthkit._paper.analysis import Analysis, Sentences
 from growthkit._paper.workbook import shown, workbook
 from growthkit._results.description import NUMBERS, to_decimals
 
@@ -32,7 +31,7 @@ def save_table(
     n_boot: int = 999,
     rng: int = 1,
     overwrite: bool = False,
-    warnings: str | Sequence[str] = (),
+    warnings: Sentences = (),
 ) -> Path:
     """Save the estimates, errors, confidence intervals and n of any result, for a paper.
 

@@ -37,7 +37,7 @@ class CurveResult(Result):
     _if_misfit: ClassVar[Note] = ROBUST  # what to do when no option mends the model
 
     def _mean(self, x: Array, p: Values) -> Array:
-        return np.asarray(self._curve.length(x, p))
+        return self._curve.length(x, p)
 
     def _curve_band(self, age: Array) -> pd.DataFrame:
         """The smooth curve and its 95% interval. Without ages, it starts from zero at age 0."""
@@ -48,7 +48,7 @@ class CurveResult(Result):
                 return self._curve.length(age, p)
             return p["linf"] * -np.expm1(-p["k"] * age)
 
-        return self._limits_of(length, pd.Index(age))
+        return self._limits_of(length, age)
 
     def derived(
         self, alpha: float = 0.05, method: str = "wald", *, n_boot: int = 999, rng: Seed = None

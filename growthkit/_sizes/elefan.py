@@ -9,7 +9,6 @@ the curve that collects the most:
 where ESP is the explained sum of peaks, and ASP the available sum.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from growthkit._input.errors import DataError, OptionError
 from growthkit._input.notes import Note, plural
 from growthkit._input.options import as_generator, check_count, check_fixed
 from growthkit._input.telling import estimator, tell
-from growthkit._input.types import Array, Axes, Seed, immutable
+from growthkit._input.types import Array, Axes, Fixed, Seed, immutable
 from growthkit._numerics.parameters import ANY, POSITIVE, Values
 from growthkit._numerics.tools import blocks
 from growthkit._results.description import Described, Description, wald_rows
@@ -48,7 +47,7 @@ def elefan(
     data: Any = None,
     window: int = 5,
     seasonal: bool = False,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     rng: Seed = None,
     bin_width: float | None = None,
     labels: str = "middle",

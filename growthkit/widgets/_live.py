@@ -123,8 +123,9 @@ def fold(title: str, content: Any) -> Any:
 def message(text: str, colour: str = "") -> str:
     """A user-facing sentence as HTML, with a coloured rule beside it if it is a complaint."""
     rule = f"border-left:4px solid {colour};padding-left:8px;" if colour else ""
-    style = f"{rule}margin:4px 0;white-space:pre-line"
-    return html_block(f'<div style="{style}">{html.escape(text)}</div>')
+    return html_block(
+        f'<div style="{rule}margin:4px 0;white-space:pre-line">{html.escape(text)}</div>'
+    )
 
 
 def row(children: Iterable[Any]) -> Any:

@@ -16,6 +16,7 @@ from scipy import optimize, stats
 import growthkit as gk
 from growthkit._ages.likelihood import fit_spread
 from growthkit._ages.sample import read_sample
+from growthkit._input.columns import column
 
 NAMES = "age", "length"
 LOGS = {"errors": "lognormal"}
@@ -293,7 +294,9 @@ def test_a_row_that_stands_for_many_fish_is_named_once():
 @pytest.mark.parametrize("errors", ["normal", "lognormal"])
 def test_without_limits_the_likelihood_is_least_squares(fish, model, errors):
     fit = gk.fit_growth(*NAMES, data=fish, model=model, errors=errors)
-    spread = fit_spread(read_sample(*NAMES, fish, errors), model, None)
+    spread = fit_spread(
+        read_sample(*(column(name, fish, name) for name in NAMES), fish, errors), model, None
+    )
     assert_allclose(spread.params[:-1], fit.params, 1e-4)
     assert_allclose([spread.params["sd"] ** 2, spread.llf], [fit.ssr / fit.nobs, fit.llf], 1e-4)
 

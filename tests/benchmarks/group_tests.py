@@ -20,6 +20,7 @@ import growthkit as gk
 from growthkit._ages.groups.intervals import parameter_intervals
 from growthkit._ages.groups.pairs import compare_pairs
 from growthkit._ages.sample import read_sample
+from growthkit._input.columns import column
 from growthkit._numerics.curve_search import solve
 
 TRUTH = {"linf": 60, "k": 0.3, "t0": -0.5}
@@ -109,7 +110,8 @@ COVERING = [
 def verdicts(study, seed, trial):
     """Whether Kimura's F rejects, the robust test does, and a pair that is alike is named."""
     age, length, group = study.draw(seed, trial)
-    sample = replace(read_sample(age, length, None, study.errors), group=group)
+    columns = column(age, None, "age"), column(length, None, "length")
+    sample = replace(read_sample(*columns, None, study.errors), group=group)
     members = {g: sample.where(group == g) for g in range(len(study.fish))}
     ssr = []
     with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ A *hypothesis* is the tuple of the parameters that the groups share. Ordinarily 
 each hypothesis from the groups' separate fits.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from growthkit._input.labels import alike, in_order, warn_of_lookalikes
 from growthkit._input.notes import Note, listing, plural
 from growthkit._input.options import check_option
 from growthkit._input.telling import attempt, estimator, tell, warn
+from growthkit._input.types import Fixed
 from growthkit._numerics.curves import CURVES
 from growthkit._results.biology import decimal_slips
 from growthkit._results.each import OK, ByGroup
@@ -43,7 +44,7 @@ def compare_groups(
     model: str = "von_bertalanffy",
     errors: str = "normal",
     groups: Iterable[Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     stratified: Any = None,
     min_length: Any = None,
     max_length: Any = None,
@@ -212,8 +213,10 @@ def _choose(name: Any, present: list[Any], groups: Any) -> list[Any]:
     if not 2 <= len(names) <= _MOST_GROUPS:
         raise DataError(
             "number_of_groups",
-            f"Column {name!r} has {has}, and a comparison takes from 2 to {_MOST_GROUPS} groups.",
-            "Choose them with `groups=`, or fit many groups apart with `gk.fit_each`.",
+            f"A comparison takes from 2 to {_MOST_GROUPS} groups, and this one has {len(names):,}.",
+            "Choose them with a list in `groups=`, or fit many apart with `gk.fit_each`. "
+            "Column $has.",
+            has=f"{name!r} has {has}",
         )
     return in_order(names) if isinstance(groups, set | frozenset) else names
 

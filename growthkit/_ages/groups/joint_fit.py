@@ -9,7 +9,6 @@ import numpy as np
 
 from growthkit._input.types import Array, immutable
 from growthkit._numerics.age_groups import AgeGroups
-from growthkit._numerics.curve_likelihood import curve_parameters
 from growthkit._numerics.curve_search import Problem, Verdict, judge
 from growthkit._numerics.curves import Curve
 from growthkit._numerics.descent import descend, least_squares
@@ -24,7 +23,7 @@ class JointProblem:
     """A point is the shared parameters, and then each group's own working coordinates."""
 
     groups: Sequence[Problem]
-    shared: tuple[str, ...]
+    shared: Kinds
 
     @property
     def curve(self) -> Curve:
@@ -44,15 +43,9 @@ class JointProblem:
     def _holding(self, group: int, p: Values) -> Problem:
         return replace(self.groups[group], held={name: p[name] for name in self.shared})
 
-    @cached_property
-    def _kinds(self) -> Kinds:
-        """The scale on which each shared parameter is searched, and its bounds."""
-        kinds = curve_parameters(self.curve)
-        return {name: kinds[name] for name in self.shared}
-
     def _natural(self, points: Array) -> dict[str, Array]:
         """Parameters, with groups along the last axis."""
-        held = {n: self._kinds[n].natural(points[..., [i]]) for i, n in enumerate(self.shared)}
+        held = {n: self.shared[n].natural(points[..., [i]]) for i, n in enumerate(self.shared)}
         own = points[..., len(self.shared) :].reshape(*points.shape[:-1], len(self.groups), -1)
         return replace(self.groups[0], held=held).natural(own)
 
@@ -64,7 +57,7 @@ class JointProblem:
         return root * (mean - (np.log(length) if self.groups[0].logs else length))
 
     def _point(self, solution: Solution) -> Array:
-        shared = [kind.working(solution[0][name]) for name, kind in self._kinds.items()]
+        shared = [kind.working(solution[0][name]) for name, kind in self.shared.items()]
         own = [self._holding(g, solution[0]).point(p) for g, p in enumerate(solution)]
         return np.concatenate([shared, *own])
 
@@ -80,7 +73,7 @@ class JointProblem:
     def solve(self, starts: Sequence[Solution]) -> tuple[Solution, float, Verdict]:
         """The best fit from any start, its sum of squares, and whether it is a finite optimum."""
         points = np.array([self._point(start) for start in starts])
-        shared = [kind.working(np.array(kind.bounds)) for kind in self._kinds.values()]
+        shared = [kind.working(np.array(kind.bounds)) for kind in self.shared.values()]
         own = np.tile(self._holding(0, starts[0][0]).bounds, len(self.groups))
         low, high = np.column_stack([*shared, own])
         size = points.shape[1]

@@ -12,6 +12,7 @@ from growthkit._ages.groups.pairs import compare_pairs, linearise
 from growthkit._ages.groups.score_test import score_test
 from growthkit._ages.sample import Sample
 from growthkit._input.errors import DataError
+from growthkit._numerics.curve_likelihood import curve_parameters
 from growthkit._numerics.curve_search import Problem, Verdict, solve
 from growthkit._numerics.progress import progress
 from growthkit._numerics.tools import aicc, normal_loglik
@@ -78,9 +79,10 @@ def _fit_hypotheses(pooled: Problem, problems: list[Problem]) -> dict[tuple[str,
     apart = [solve(problem, typical)[0] for problem in problems]
     middle = {name: np.median([p[name] for p in apart]) for name in names}
     donors = [p for p in [typical, middle, *apart[:6]] if np.isfinite(list(p.values())).all()]
+    kinds = curve_parameters(pooled.curve)
     found: dict[tuple[str, ...], Any] = {}
     for shared in progress(sorted(hypotheses(names), key=len, reverse=True), "Comparing"):
-        joint = JointProblem(problems, shared)
+        joint = JointProblem(problems, {name: kinds[name] for name in shared})
         starts = [
             found[more][0]
             for more in found

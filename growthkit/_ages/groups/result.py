@@ -113,7 +113,7 @@ class GroupComparison(Described):
             A row for each group and parameter, with the columns ``n``, ``estimate``, ``se``,
             ``lower`` and ``upper``. A group with no curve of its own has only ``n``.
         """
-        alpha = check_alpha(alpha)
+        check_alpha(alpha)
         names = self._curve.names
         parts = []
         for name, member in self._members.items():

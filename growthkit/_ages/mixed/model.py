@@ -21,7 +21,7 @@ from growthkit._input.types import Array, immutable
 from growthkit._numerics.curves import Curve
 from growthkit._numerics.descent import Derivatives, descend
 from growthkit._numerics.likelihood import Likelihood
-from growthkit._numerics.parameters import ByParameter, Values
+from growthkit._numerics.parameters import ByParameter, Kinds, Values
 from growthkit._numerics.tools import blocks, jacobian
 
 VARYING = ("linf", "k")
@@ -68,7 +68,7 @@ class MixedLikelihood(Likelihood):
     mean: Array  # of the lengths, or of their logarithms
     within: float  # the sum of squares inside the cells
     latest: Array  # the modes that were last found, from which the next search begins
-    parameters: Any = None
+    parameters: Kinds
     products: Any = None  # for REML, the `fixed_products` at the maximum of the likelihood
 
     damped = 0.3

@@ -6,6 +6,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
@@ -58,14 +59,14 @@ class Package(ZipFile):
     def xml(self, folder: str, target: str) -> Element:
         return fromstring(self.contents(self.find(folder, target)))
 
-    def links(self, part: str) -> dict[str, str]:
+    def links(self, part: str) -> dict[Any, str]:
         """Where a part's links lead, by their names and by their kinds. "" is the package."""
         folder, name = posixpath.split(part)
-        found = {}
+        found: dict[Any, str] = {}
         for link in self.xml(folder, f"_rels/{name}.rels"):
-            target = link.attrib["Target"]
-            kind = posixpath.basename(link.get("Type", ""))
-            found[link.get("Id", "")] = found[kind] = self.find(folder, target) or self.find(
-                "", target
+            target = self.find(folder, link.attrib["Target"]) or self.find(
+                "", link.attrib["Target"]
             )
+            kind = posixpath.basename(link.attrib["Type"])
+            found[link.get("Id")] = found[kind] = target
         return found

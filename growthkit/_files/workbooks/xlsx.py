@@ -27,7 +27,7 @@ def xlsx_sheets(content: bytes) -> list[Sheet]:
     for entry in book.iterfind("{*}sheets/{*}sheet"):
         sheet = Sheet(entry.attrib["name"], entry.get("state", "visible") != "visible", day_zero)
         link = next((value for key, value in entry.items() if key.endswith("}id")), "")
-        if part := link and parts.get(link):  # a macro module is listed as a sheet, and has no part
+        if part := parts.get(link):  # a macro module is listed as a sheet, and has no part
             _survey(sheet, package, part, settings.get("fullCalcOnLoad") in _TRUE)
         sheets.append(sheet)
     return sheets

@@ -62,4 +62,4 @@ class ClockCurve(VonBertalanffy):
     """Von Bertalanffy's curve, on the clock if there is a season."""
 
     def shape(self, t: Any, p: Values) -> Any:
-        return -np.expm1(-p["k"] * (growing_time(t, p) - growing_time(p["t0"], p)))
+        return super().shape(growing_time(t, p), {**p, "t0": growing_time(p["t0"], p)})

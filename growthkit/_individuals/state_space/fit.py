@@ -1,6 +1,5 @@
 """Mark–recapture with a random L∞ and measuring error: the state-space model."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +16,10 @@ from growthkit._input.errors import DataError
 from growthkit._input.notes import Note
 from growthkit._input.options import by_parameter, check_option
 from growthkit._input.telling import collected, estimator, tell, warn
-from growthkit._input.types import Seed
+from growthkit._input.types import Fixed, Seed
 from growthkit._input.units import IN_A_YEAR
 from growthkit._numerics.likelihood import Maximum, Search
-from growthkit._numerics.parameters import ANY
+from growthkit._numerics.parameters import ANY, Values
 from growthkit._priors.result import with_priors
 from growthkit._results.likelihood_result import held_values
 from growthkit._results.result import Result
@@ -63,7 +62,7 @@ def fit_individuals(
     data: Any = None,
     individual: Any = None,
     aged: bool | None = None,
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     dayfirst: bool | None = None,
     seasonal: bool | str = "auto",
     increment: Any = None,
@@ -237,9 +236,7 @@ def fit_state_space(
     return IndividualsFit(**fields)
 
 
-def _fit_with_or_without_season(
-    model: StateSpace, held: dict[str, float], seasonal: bool | str
-) -> Maximum:
+def _fit_with_or_without_season(model: StateSpace, held: Values, seasonal: bool | str) -> Maximum:
     """The fit to report.
 
     A season that was not shown is not thereby absent. With short times at liberty, a mild one
@@ -319,7 +316,7 @@ def _blind_to_slope(search: Search, records: Records) -> bool:
     return not free < max(_BLIND, 2 * held)
 
 
-def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | str) -> None:
+def _slope_warning(model: StateSpace, held: Values, seasonal: bool | str) -> None:
     with collected():
         other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal).estimates
     warn(
@@ -335,7 +332,7 @@ def _slope_warning(model: StateSpace, held: dict[str, float], seasonal: bool | s
     )
 
 
-def _inseparable(records: Records, held: Mapping[str, float]) -> None:
+def _inseparable(records: Records, held: Values) -> None:
     visits = np.bincount(records.animal, records.new)
     separable = (visits > 3).sum() >= min(_ENOUGH, visits.size) or (~records.new).sum() >= _ENOUGH
     if not separable and held.keys().isdisjoint(["sigma", "sd_measure"]):

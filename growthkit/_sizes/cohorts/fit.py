@@ -1,6 +1,5 @@
 """One growth curve through all the length frequencies, by one likelihood."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from growthkit._input.notes import Note, listing
 from growthkit._input.options import check_option
 from growthkit._input.rows import Observed
 from growthkit._input.telling import estimator, tell
+from growthkit._input.types import Fixed
 from growthkit._input.units import unit_of
 from growthkit._numerics.likelihood import Maximum
 from growthkit._priors.checks import against_data
@@ -52,7 +52,7 @@ def fit_cohorts(
     data: Any = None,
     seasonal: bool | str = "auto",
     recruitments: int | str = "auto",
-    fixed: Mapping[str, float] | None = None,
+    fixed: Fixed = None,
     bin_width: float | None = None,
     labels: str = "middle",
     dayfirst: bool | None = None,

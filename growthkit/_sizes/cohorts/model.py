@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from growthkit._input.types import Array, immutable
-from growthkit._numerics.curves import VonBertalanffy, swing
+from growthkit._numerics.curves import Seasonal, swing
 from growthkit._numerics.likelihood import Likelihood
 from growthkit._numerics.parameters import ByParameter, Kinds, Parameter, Positive, Values
 from growthkit._priors.priors import Priors
@@ -254,11 +254,10 @@ class CohortModel(Likelihood):
         return -np.logaddexp(0, np.log(19) * (p["l50"] - self.lengths) / p["l50_to_95"])
 
 
-class CohortCurve(VonBertalanffy):
+class CohortCurve(Seasonal):
     """Mean length against the time since it was zero, for the first recruitment of a year."""
 
     location = "anchor"
 
     def shape(self, t: Any, p: Values) -> Any:
-        ahead = swing(p["anchor"] + t, p) - swing(p["anchor"], p)
-        return -np.expm1(-p["k"] * (t + ahead))
+        return super().shape(p["anchor"] + t, {**p, "t0": p["anchor"]})

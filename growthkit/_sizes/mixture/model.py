@@ -102,7 +102,7 @@ class Mixture:
     def scale(self) -> float:
         """The sample's SD."""
         variance = self.table.counts @ (self.table.middles - self.centre) ** 2 / self.total
-        return max(variance**0.5, self.table.width)
+        return max(float(variance) ** 0.5, self.table.width)
 
     @cached_property
     def cells(self) -> Cells:

@@ -53,8 +53,14 @@ def _columns(method: Method, chosen: Choices, table: pd.DataFrame) -> dict[str, 
     elif "time" in columns and chosen["length_2"] is not None:  # a row for each animal
         columns["length"] = [columns["length"], chosen["length_2"]]
         if chosen["time_2"] is not None:
-            _check_times_alike(columns["time"], chosen["time_2"], table)
-            columns["time"] = [columns["time"], chosen["time_2"]]
+            release, recapture = columns["time"] = [columns["time"], chosen["time_2"]]
+            if looks_like_dates(recapture, table) and not looks_like_dates(release, table):
+                raise DataError(
+                    "unlike_times",
+                    f"{recapture!r} holds dates and {release!r} does not. If {release!r} is the "
+                    f"time at liberty, set the menu “{COLUMNS['time_2']}” to (none). Otherwise "
+                    f"choose the date of release in the menu “{COLUMNS['time']}”.",
+                )
         elif chosen["time"] is None or looks_like_dates(chosen["time"], table):
             raise DataError(
                 "no_recapture_time",
@@ -63,16 +69,6 @@ def _columns(method: Method, chosen: Choices, table: pd.DataFrame) -> dict[str, 
                 f"or choose its time at liberty in the menu “{COLUMNS['time']}”.",
             )
     return columns
-
-
-def _check_times_alike(release: Any, recapture: Any, table: pd.DataFrame) -> None:
-    if looks_like_dates(recapture, table) and not looks_like_dates(release, table):
-        raise DataError(
-            "unlike_times",
-            f"{recapture!r} holds dates and {release!r} does not. If {release!r} is the time at "
-            f"liberty, set the menu “{COLUMNS['time_2']}” to (none). Otherwise choose the date of "
-            f"release in the menu “{COLUMNS['time']}”.",
-        )
 
 
 def _tally(method: Method, chosen: Choices, rows: pd.DataFrame) -> str | None:
@@ -88,17 +84,6 @@ def _tally(method: Method, chosen: Choices, rows: pd.DataFrame) -> str | None:
             "confidence intervals.",
         )
     return chosen["count"] if chosen["counted"] == "alike" else None
-
-
-def _check_ages_unfiltered(selection: Selection, age: str) -> None:
-    """For a key, or a sample aged by length bin."""
-    if any(rule.column == age for rule in selection.rules):
-        raise DataError(
-            "filter_on_age",
-            f"Rows cannot be chosen by {age!r} here. The animals that were only measured "
-            "have no age to be chosen by, and the aged ones would no longer stand for them. Remove "
-            "that filter in step 2.",
-        )
 
 
 def _options(method: Method, chosen: Choices) -> dict[str, Any]:
@@ -139,7 +124,7 @@ def _seed(chosen: Choices) -> int:
     return int(seed)
 
 
-def _limits(method: Method, chosen: Choices, options: Options) -> dict[str, Any]:
+def _limits(method: Method, chosen: Choices, options: Options) -> Options:
     if not method.limits or "priors" in options:
         return {}
     kind = chosen["limits"] or method.limits[0]
@@ -170,8 +155,14 @@ def make_recipe(
             )
         columns["length"] = chosen["length"]
         options["increment"] = chosen["length_2"]
-    if method.function == "age_length_key" or "stratified" in options:
-        _check_ages_unfiltered(selection, chosen["age"])
+    binned = method.function == "age_length_key" or "stratified" in options
+    if binned and any(rule.column == chosen["age"] for rule in selection.rules):
+        raise DataError(
+            "filter_on_age",
+            f"Rows cannot be chosen by {chosen['age']!r} here. The animals that were only measured "
+            "have no age to be chosen by, and the aged ones would no longer stand for them. "
+            "Remove that filter in step 2.",
+        )
     order = {name: read.options[name] for name in {"dayfirst"} & set(read.options)}
     correct = None
     corrected = "corrected age (years)"
