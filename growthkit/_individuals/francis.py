@@ -357,7 +357,8 @@ class FrancisFit(TagFit):
             self._score(),
         )
         unit = f"a {records.unit}" if records.unit else "one unit of time"
-        caption = f"Growth in {unit} from two lengths, with 95% {self._interval}s"
+        intervals = "credible intervals" if self._by_draws else "Wald confidence intervals"
+        caption = f"Growth in {unit} from two lengths, with 95% {intervals}"
         return replace(about, tables={caption: self.growth()})
 
 

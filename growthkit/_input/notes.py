@@ -68,9 +68,10 @@ def left_out(code: str, what: str, which: str, *advice: str) -> Note:
 
 def listing(items: Iterable[object], limit: int = 5, last: str = "and") -> str:
     """Join items as a sentence would: "1, 2 and 3", or "1, 2 and 40 more"."""
-    words = [str(item) for item in items]
+    words = list(items)
     if len(words) > limit:
-        return f"{', '.join(words[:limit])} and {len(words) - limit:,} more"
+        return f"{', '.join(map(str, words[:limit]))} and {len(words) - limit:,} more"
+    words = list(map(str, words))
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

@@ -209,17 +209,14 @@ class PosteriorFit(CurveResult, LikelihoodFit):
 
     def _describe(self) -> Description:
         about = super()._describe()
-        sampling = (
-            "The posterior was sampled by ensemble MCMC in emcee "
-            f"{cite('Foreman-Mackey et al.')}, to an effective sample size of "
-            f"{self.effective_draws:,.0f}."
-        )
         return replace(
             about,
             methods=[
                 *about.methods,
                 "Estimates were posterior medians, and standard errors were posterior SDs.",
-                sampling,
+                "The posterior was sampled by ensemble MCMC in emcee "
+                f"{cite('Foreman-Mackey et al.')}, to an effective sample size of "
+                f"{self.effective_draws:,.0f}.",
             ],
             priors=self._priors.words(),
             intervals="were the posterior's central percentiles",

@@ -217,20 +217,21 @@ class TwoStepFit(LineFit):
     def _describe(self) -> Description:
         about = super()._describe()
         count = len(self._history) - 1
-        fact = (
-            f"Instrumental-variable iterations: {count}; "
-            f"relative model error {number(100 * self.relative_error, 3)}%"
-        )
         curve, errors = about.methods
-        refinement = (
-            "Least squares on growth rates was followed by "
-            f"{plural(count, 'instrumental-variable iteration')}."
-        )
         return replace(
             about,
             title="Two-step procedure",
-            facts=[*about.facts, fact],
-            methods=[curve, refinement, errors],
+            facts=[
+                *about.facts,
+                f"Instrumental-variable iterations: {count}; "
+                f"relative model error {number(100 * self.relative_error, 3)}%",
+            ],
+            methods=[
+                curve,
+                "Least squares on growth rates was followed by "
+                f"{plural(count, 'instrumental-variable iteration')}.",
+                errors,
+            ],
         )
 
     def _run_checks(self) -> list[Check]:

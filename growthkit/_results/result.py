@@ -288,7 +288,7 @@ class Result(Described):
         centre, variance = self._propagate(lambda p: self._on_scale(self._mean(x, p)), method)
         variance = np.maximum(variance, self._least_variance(x))
         if kind == "individual":
-            variance = variance + self._scatter(x)
+            variance += self._scatter(x)
         return self._band(centre, variance, alpha, pd.Index(x, name=self._observed.x_label))
 
     def diagnostics(self) -> pd.DataFrame:

@@ -45,12 +45,12 @@ def compare_pairs(
     """The p-value of one curve for all the groups, and a table of pairs."""
     linear = _one_curve(sample, members.values(), model)
     p = overall = score_test(*linear)
-    rows = {name: sample.group == name for name in members}
     found = []
     for first, second in progress(combinations(members, 2), "Comparing pairs"):
         pair = [members[first], members[second]]
         if len(members) > 2:  # a curve of their own, so that no third group can sway the answer
-            linear = _one_curve(sample.where(rows[first] | rows[second]), pair, model)
+            both = sample.where((sample.group == first) | (sample.group == second))
+            linear = _one_curve(both, pair, model)
             p = score_test(*linear)
 
         # The same test, on the fish of those ages that both groups span.

@@ -354,9 +354,9 @@ class CohortFit(CurveResult, LikelihoodFit):
             tuple(np.clip(super()._domain(name), *prior.bounds)) if prior else super()._domain(name)
         )
 
-    def _wald_limits(self, reach: Array, alpha: float) -> Array:
+    def _within_reach(self, limits: Array) -> Array:
         domains = np.transpose([self._domain(name) for name in self._estimates])
-        return np.clip(super()._wald_limits(reach, alpha), *domains)
+        return np.clip(super()._within_reach(limits), *domains)
 
     def _diagnostic_figures(self) -> dict[str, Any]:
         from growthkit._sizes.cohorts import drawing

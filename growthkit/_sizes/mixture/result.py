@@ -334,8 +334,8 @@ class MixtureFit(Result):
             return 0.0, model.total if model.likelihood else np.inf
         return tuple(model.mean_bounds[j] if kind == "mean" else model.sd_bounds[j])
 
-    def _wald_limits(self, reach: Array, alpha: float) -> Array:
-        return np.maximum(super()._wald_limits(reach, alpha), 0)
+    def _within_reach(self, limits: Array) -> Array:
+        return np.maximum(limits, 0)
 
     def _robust_cov(self) -> Array:
         return covariance(self._model, self._point, robust=True)
