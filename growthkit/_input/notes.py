@@ -68,10 +68,10 @@ def left_out(code: str, what: str, which: str, *advice: str) -> Note:
 
 def listing(items: Iterable[object], limit: int = 5, last: str = "and") -> str:
     """Join items as a sentence would: "1, 2 and 3", or "1, 2 and 40 more"."""
-    words = list(items)
-    if len(words) > limit:
-        return f"{', '.join(map(str, words[:limit]))} and {len(words) - limit:,} more"
-    words = list(map(str, words))
+    items = list(items)
+    if len(items) > limit:
+        return f"{', '.join(map(str, items[:limit]))} and {len(items) - limit:,} more"
+    words = list(map(str, items))
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

@@ -209,7 +209,7 @@ class Schnute(Curve):
     def length(self, t: Any, p: Values) -> Any:
         # At a = 0 or b = 0 the formula is 0/0 but has a limit, so each is moved just off zero.
         a, b = (v + 2e-12 * (abs(v) < 1e-12) for v in (p["a"] * self.span, p["b"]))
-        s = (t - self.young) / self.span
+        s = np.maximum((t - self.young) / self.span, 1 - 700 / abs(a))  # or exp would overflow
         done = np.expm1(-a * s) / np.expm1(-a)
         left = np.expm1(a * (1 - s)) / np.expm1(a)  # 1 − done, without losing its digits
         rise = b * np.log(p["l2"] / p["l1"])

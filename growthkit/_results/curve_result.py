@@ -189,8 +189,7 @@ def _invert(curve: Curve, lengths: Array, p: Values) -> Array:
     place = _FAR / 2 * np.sign(lengths - curve.length(curve.old, p))
     for step in _FAR / 2.0 ** np.arange(2, 60):
         age = curve.old + curve.span * np.sinh(place)
-        way = np.sign(lengths - curve.length(age, p))
-        place += step * np.where(
-            np.isnan(way), -np.sign(place), way
-        )  # back, if the curve has ended
+        excess = curve.length(age, p) - lengths
+        # Where the curve has ended, and so gives NaN, turn back.
+        place -= np.copysign(step, np.where(np.isnan(excess), place, excess))
     return np.where(abs(place) > _FAR - 1, place * np.inf, age)

@@ -192,3 +192,13 @@ def test_a_huge_sample_of_distinct_ages_is_fitted_exactly_without_sorting(model)
         abs(fit.conf_int(method="bootstrap", n_boot=39, rng=1) - fit.conf_int()).max(axis=1)
         < 2 * fit.bse
     ).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "fixed"), [("gompertz", None), ("logistic", None), ("schnute", {"b": -0.5})]
+)
+def test_a_curve_that_only_approaches_zero_has_no_age_at_length_zero(model, fixed):
+    age = np.arange(1.0, 13)
+    length = 60 * np.exp(-np.exp(-0.5 * (age - 3))) + np.tile([0.3, -0.3], 6)
+    found = gk.fit_growth(age, length, model=model, fixed=fixed).age_at_length(0)
+    assert found["estimate"].tolist() == [-np.inf]
