@@ -19,6 +19,7 @@ from growthkit._input.dates import DAYS_IN_YEAR
 from growthkit._input.errors import OptionError
 from growthkit._input.options import check_option
 from growthkit._input.types import Array, Range
+from growthkit._numerics.parameters import Values
 
 _MONTHS = {3: "March", 4: "April", 5: "May", 6: "June"}
 
@@ -28,7 +29,7 @@ class Study(NamedTuple):
 
     table: pd.DataFrame
     design: str
-    truth: dict[str, Any]
+    truth: Values
 
 
 def student_id(student: object) -> str:
@@ -68,7 +69,7 @@ def data_code(table: pd.DataFrame) -> str:
 
 
 def _study(
-    design: str, truth: dict[str, Any], units: dict[str, str], field_notes: str, **columns: Any
+    design: str, truth: Values, units: dict[str, str], field_notes: str, **columns: Any
 ) -> Study:
     table = pd.DataFrame(columns)
     table.attrs.update(units=units, field_notes=field_notes)
@@ -84,7 +85,7 @@ def _draw(rng: RandomState, **ranges: Range) -> dict[str, Any]:
     return {name: float(f"{rng.uniform(*ends):.3g}") for name, ends in ranges.items()}
 
 
-def _curve(age: Array, p: dict[str, Any]) -> Array:
+def _curve(age: Array, p: Values) -> Array:
     return -p["linf"] * np.expm1(-p["k"] * (age - p["t0"]))
 
 

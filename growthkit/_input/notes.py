@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterable
 from string import Template
 from typing import Any, Self
 
+from growthkit._input.types import Options
+
 Voice = Callable[[str], str]  # from what stands between backticks, to the words for this reader
 
 
@@ -22,7 +24,7 @@ class Note(str):
 
     code: str
     level: str
-    fields: dict[str, Any]
+    fields: Options
     finding: str
     advice: tuple[str, ...]
 
@@ -42,7 +44,7 @@ def worded(text: Any, voice: Voice) -> Any:
     return _sentences(text.finding, text.advice, text.fields, voice)
 
 
-def _sentences(finding: str, advice: Iterable[str], fields: dict[str, Any], voice: Voice) -> str:
+def _sentences(finding: str, advice: Iterable[str], fields: Options, voice: Voice) -> str:
     def spoken(match: re.Match[str]) -> str:
         sentence_start, reference = match.groups()
         words = voice(reference)

@@ -161,7 +161,7 @@ def workable_curve(problem: Problem) -> str | None:
 
 
 @quietly()
-def refit(problem: Problem, estimate: Values) -> tuple[dict[str, Array], Array]:
+def refit(problem: Problem, estimate: Values) -> tuple[Values, Array]:
     """Fit every row of resampled groups; other curves than the plain one start at `estimate`."""
     groups = problem.groups
     if problem._linear_given_k:

@@ -15,6 +15,7 @@ import numpy as np
 from growthkit._input.types import Array
 from growthkit._numerics.age_groups import AgeGroups
 from growthkit._numerics.curves import SLOWEST
+from growthkit._numerics.parameters import Values
 from growthkit._numerics.tools import blocks, pick
 
 _NOTHING: Any = 0.0
@@ -33,7 +34,7 @@ _DERIVATIVES = np.array([[1, -8, 0, 8, -1], [-1, 16, -30, 16, -1], [-6, 12, 0, -
 _SLOW = int(_GRID.searchsorted(1))
 
 
-def best_von_bertalanffy(groups: AgeGroups) -> tuple[dict[str, Any], Any]:
+def best_von_bertalanffy(groups: AgeGroups) -> tuple[Values, Any]:
     """The best parameters, and whether that curve rises: numbers, or arrays for resamples."""
     young = groups.age[0]
     span = groups.age[-1] - young

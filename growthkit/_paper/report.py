@@ -109,8 +109,10 @@ def checksum(columns: Sequence[Any]) -> str:
 
 
 def _image(png: bytes, about: str, width: int) -> str:
-    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-    return f'<img alt="{about}" style="width:{width}px;max-width:100%" src="{source}">'
+    return (
+        f'<img alt="{about}" style="width:{width}px;max-width:100%" '
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+    )
 
 
 def _heading(*names: Any) -> str:

@@ -98,7 +98,7 @@ class Priors:
             words["k"] += f" (from that fit, with a correlation of {self.correlation:.2f} with L∞)"
         return words
 
-    def distances(self, p: Values) -> dict[str, Array]:
+    def distances(self, p: Values) -> Values:
         found = {name: prior.distance(p[name]) for name, prior in self.each.items()}
         if rho := self.correlation:
             found["k"] = (found["k"] - rho * found["linf"]) / np.sqrt(1 - rho**2)

@@ -119,8 +119,8 @@ class LineFit(CurveResult):
             plot.x, plot.y, self._line(), plot.labels, ax, diagonal=plot.diagonal
         )
 
-    def _line(self) -> Array:
-        return np.array(line(self._plot.x, self._plot.y))
+    def _line(self) -> Any:
+        return line(self._plot.x, self._plot.y)
 
     def _regression(self) -> tuple[pd.Series, pd.DataFrame]:
         x_name, y_name = self._plot.columns

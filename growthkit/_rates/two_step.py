@@ -210,9 +210,9 @@ class TwoStepFit(LineFit):
         instrument = mid_lengths(fitted_lengths(self._means.age, self._history[-2]))
         return pd.DataFrame({"const": 1.0, "fitted_mid_length": instrument})
 
-    def _line(self) -> Array:
+    def _line(self) -> Any:
         linf, k, _ = self._values
-        return np.array([k * linf, -k])
+        return k * linf, -k
 
     def _describe(self) -> Description:
         about = super()._describe()

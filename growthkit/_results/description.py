@@ -10,6 +10,7 @@ import pandas as pd
 
 from growthkit._input.notes import Note
 from growthkit._input.types import Array, Options, immutable
+from growthkit._numerics.parameters import Values
 from growthkit._results.intervals import wald_table
 from growthkit._results.words.summary import Summary, summarise
 
@@ -61,7 +62,7 @@ class Described:
     def _report(self, alpha: float, **_interval: Any) -> Description:
         return replace(self._describe(), rows=self._rows(alpha))
 
-    def _fixed(self) -> Mapping[str, float]:
+    def _fixed(self) -> Values:
         return self._options.get("fixed") or {}
 
     def _doubts(self) -> list[Note]:

@@ -1,7 +1,7 @@
 """The shape that every method's result has."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, replace
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
@@ -456,7 +456,7 @@ class Result(Described):
             return "on its bound"
         return "errors unavailable" if math.isnan(self.bse[name]) else ""
 
-    def _fixed(self) -> Mapping[str, float]:
+    def _fixed(self) -> Values:
         """These include any that the fit held of its own accord."""
         return self.params[list(self._held)].to_dict()
 

@@ -240,7 +240,7 @@ class ElefanFit(Described):
 
     esp: float
     asp: float
-    _estimates: dict[str, float]
+    _estimates: Values
     _data: Frequencies
     _scores: Array
 

@@ -255,6 +255,16 @@ def test_a_workbook_cut_short_is_damaged(source):
         gk.read_table(source)
 
 
+def test_a_small_xls_is_read_unless_its_sectors_form_a_loop():
+    content = bytearray((DATA / "small.xls").read_bytes())
+    assert gk.read_table(content).length.tolist() == TABLE["length"][:3]
+    # The header says where the table of small sectors is. Make the second lead back to the first.
+    table = 512 * (1 + int.from_bytes(content[60:64], "little"))
+    content[table + 4 : table + 8] = bytes(4)
+    with refuses(gk.DataError, "damaged_file"):
+        gk.read_table(content)
+
+
 @pytest.mark.parametrize(("folder", "name"), [("", "workbook"), ("book/", "main"), ("xl/", "wb2")])
 def test_a_workbook_whose_parts_are_elsewhere(folder, name):
     book, usual, moved = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from growthkit._numerics.descent import descend, least_squares
 from growthkit._numerics.parameters import Kinds, Values
 from growthkit._numerics.tools import invert_information
 
-Solution = list[dict[str, Any]]  # the parameters of each group
+Solution = Sequence[Values]  # the parameters of each group
 
 
 @immutable
@@ -43,7 +42,7 @@ class JointProblem:
     def _holding(self, group: int, p: Values) -> Problem:
         return replace(self.groups[group], held={name: p[name] for name in self.shared})
 
-    def _natural(self, points: Array) -> dict[str, Array]:
+    def _natural(self, points: Array) -> Values:
         """Parameters, with groups along the last axis."""
         held = {n: self.shared[n].natural(points[..., [i]]) for i, n in enumerate(self.shared)}
         own = points[..., len(self.shared) :].reshape(*points.shape[:-1], len(self.groups), -1)

@@ -15,7 +15,15 @@ from growthkit._files.sources import read_all
 from growthkit._input.errors import DataError
 
 _BROKEN_ZIP = (BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
-_MALFORMED = (ValueError, LookupError, OverflowError, struct.error, ExpatError, ParseError)
+_MALFORMED = (
+    ValueError,
+    LookupError,
+    TypeError,
+    OverflowError,
+    struct.error,
+    ExpatError,
+    ParseError,
+)
 
 
 @contextmanager

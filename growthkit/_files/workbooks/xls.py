@@ -12,7 +12,7 @@ from itertools import compress
 from struct import pack_into, unpack_from
 from typing import Any
 
-from olefile import OleFileIO
+from olefile import ENDOFCHAIN, OleFileIO
 
 from growthkit._files.sources import refuse_size
 from growthkit._files.workbooks.sheet import DAY_ZERO_1904, Block, Sheet, load_block, open_book
@@ -37,9 +37,12 @@ _NO_RESULT = b"\x03\0\0\0\0\0\xff\xff"
 def xls_sheets(content: bytes) -> list[Sheet]:
     file = BytesIO(content)
     container = OleFileIO(file)
-    name = "Workbook" if container.exists("Workbook") else "Book"
+    name = "workbook" if container.exists("workbook") else "book"
     refuse_size(container.get_size(name))  # sectors that form a loop are read up to this size
     stream = container.openstream(name).read()
+    if container.minifat:  # a small stream, to write which olefile would follow a loop for ever
+        _refuse_loop(container.root.isectStart, container.fat)
+        _refuse_loop(container.root.kids_dict[name].isectStart, container.minifat)
     begins = []
     day_zero = DAY_ZERO
     for kind, _, body in _records(stream, 0):
@@ -95,6 +98,14 @@ def xls_sheets(content: bytes) -> list[Sheet]:
 
     listed = open_book(copy_with(dict.fromkeys(begins, _END))).sheets_metadata
     return [survey(begin, about) for begin, about in zip(begins, listed, strict=True)]
+
+
+def _refuse_loop(sector: int, following: array) -> None:
+    for _ in following:
+        sector = following[sector]
+        if sector == ENDOFCHAIN:
+            return
+    raise ValueError("the sectors form a loop")
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, int, bytes]]:

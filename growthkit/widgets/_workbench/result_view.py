@@ -28,8 +28,10 @@ def _titled(title: str, content: str) -> str:
 
 
 def _link(name: str, content: bytes) -> str:
-    target = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
-    return f'<a download="{name}" href="{target}">{name}</a>'
+    return (
+        f'<a download="{name}" href="data:application/octet-stream;base64,'
+        f'{base64.b64encode(content).decode()}">{name}</a>'
+    )
 
 
 class ResultView:
