@@ -67,8 +67,8 @@ def find_table(
     if headed and top + 1 < len(head) and _is_units(grid[1], kinds):
         units = _units(grid[1], grid[0])
         first = 2
-    if clear_strays(grid, lines, sizes[0], headed, first, None if delimiter else rows.left):
-        grid, lines, sizes = keep_rows((grid != "").any(1), grid, lines, sizes)
+    clear_strays(grid, lines, sizes[0], headed, first, None if delimiter else rows.left)
+    grid, lines, sizes = keep_rows((grid != "").any(1), grid, lines, sizes)
     titles = grid[0] if headed else np.full_like(grid[0], "")
     found["header_row"] = int(lines[0]) if headed else None
     last = _last_row(grid, lines, first)

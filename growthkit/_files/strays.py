@@ -15,8 +15,8 @@ _WIDE_GAP = 10  # empty rows; in a single column, fewer may be missing values
 
 def clear_strays(
     grid: Array, lines: Array, width: int, headed: bool, first: int, left: int | None
-) -> bool:
-    """Empty the stray cells of a grid that begins at the table's top, and say if there were any.
+) -> None:
+    """Empty the stray cells of a grid that begins at the table's top, and warn of them.
 
     `width` is the top row's number of fields, `first` the body's first row, and `left` the grid's
     first column in a sheet (None for text).
@@ -42,7 +42,6 @@ def clear_strays(
                 "rest.",
             )
         )
-    return bool(names)
 
 
 def _stray_columns(filled: Array, headed: bool) -> Array:

@@ -200,7 +200,8 @@ class Francis(TagLikelihood):
     @cached_property
     def parameters(self) -> Kinds:
         scatter = self.records.rough[2]
-        least = min(self.records.rounding, scatter / 5)
+        closest = np.diff(np.unique(self.records.length)).min(initial=scatter)
+        least = min(max(closest / 12**0.5, self.records.rounding), scatter / 5)
         kinds = self.growth_parameters() | {
             "sd": Spread(scatter / 10, (least, np.inf)),
             "growth_cv": Spread(0.1),

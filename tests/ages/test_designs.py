@@ -310,4 +310,4 @@ def test_a_key_keeps_its_warning_of_a_code_for_missing_ages():
 def test_each_groups_fit_knows_its_design():
     data = lakes().assign(haul=np.arange(240) % 12)
     fit = gk.compare_groups(*NAMES, "lake", data=data, cluster="haul").fits["A"]
-    assert "only between clusters (haul)" in gk.report(fit)
+    assert "only between 12 clusters (haul)" in gk.report(fit)

@@ -39,9 +39,9 @@ def test_estimates_errors_profiles_and_resamples():
     best, var = Search(Normal(y), {"twin": 0.0}).maximise(), y.var()
     assert_allclose(list(best.estimates.values()), [y.mean(), 0, (var - 1) ** 0.5], 1e-6)
     assert_allclose(
-        best.covariance().diagonal(), np.array([var, 0, var**2 / (2 * var - 2)]) / 200, 1e-4
+        best.covariance.diagonal(), np.array([var, 0, var**2 / (2 * var - 2)]) / 200, 1e-4
     )
-    robust = best.covariance(best.scores().T @ best.scores())
+    robust = best.influence().T @ best.influence()
     assert robust[2, 2] == pytest.approx(((y - y.mean()) ** 2).var() / (4 * var - 4) / 200, 1e-4)
     assert best.profile("mean", 9) == pytest.approx(200 * np.log1p((9 - y.mean()) ** 2 / var), 1e-5)
     times = best.search.model.resample(best.estimates, 5, np.random.default_rng(2))
@@ -52,7 +52,7 @@ def test_a_variance_on_its_bound_leaves_the_rest_alone():
     y = np.random.default_rng(1).normal(3, 0.5, 100)
     best = Search(Normal(y), {"twin": 0.0}).maximise()
     assert best.on_bound("extra") and best.estimates["extra"] == 0
-    assert best.covariance()[0, 0] == pytest.approx(1 / 100, 1e-3)
+    assert best.covariance[0, 0] == pytest.approx(1 / 100, 1e-3)
 
 
 def test_parameters_that_cannot_be_told_apart_are_named():

@@ -220,7 +220,7 @@ def test_groups_at_whole_ages_stand_apart_under_a_plain_legend_and_whole_bands()
 def test_panels_with_unlike_axes_keep_their_own_scales(fish):
     weights = gk.fit_length_weight(fish.length, 1e-5 * fish.length**3 + fish.age / 100)
     both = {"growth": gk.fit_growth("age", "length", data=fish), "weight": weights}
-    left, right = _panels(both, 175, None, None).axes
+    left, right = _panels(both, 175).axes
     assert left.get_xlim()[1] < 15 < right.get_xlim()[1]
 
 

@@ -104,7 +104,10 @@ def test_young_animals_alone_draw_a_warning():
 
 def test_the_figures(fit):
     ax = fit.plot()
-    assert len(ax.collections[0].get_paths()) == fit.resid.size
+    *bars, baselines = ax.collections
+    assert len(baselines.get_paths()) == 6
+    widths = [np.ptp(bar.get_paths()[0].vertices[:, 0]) for bar in bars]
+    assert min(widths[::2]) > 0 and max(widths[1::2]) == 0  # no count is negative
     assert len(ax.lines) >= 4
     assert sum(ax.get_visible() for ax in fit.plot_dates().ravel()) == 6
     assert len(fit.plot_residuals(plt.subplots(1, 2)[1])) == 2
@@ -118,7 +121,7 @@ def test_the_figures(fit):
 @pytest.mark.parametrize(
     ("options", "code", "names"),
     [
-        ({"recruitments": 3}, "bad_option", "recruitments 1, 2"),
+        ({"recruitments": 3}, "bad_option", "recruitments=3 .* 1, 2"),
         ({"seasonal": True}, "few_months", ""),
         ({"seasonal": False, "fixed": {"c": 0.5}}, "nothing_to_hold", "seasonal=False .* c "),
         (

@@ -29,7 +29,7 @@ def test_choosing_a_sex_does_not_hide_that_fish_were_aged_by_bin(blind, method, 
     choose(blind, method, by=None)
     for name in ("report.html", "estimates.csv"):
         assert HIDDEN in blind.files[name].decode()
-    assert b"warnings = [\n    \"Choosing rows by 'sex' hides" in blind.files["analysis.py"]
+    assert b"warnings = [\"Choosing rows by 'sex' hides" in blind.files["analysis.py"]
 
 
 def test_the_forms_own_warning_is_in_the_files_that_its_code_saves(bench, tmp_path, monkeypatch):

@@ -24,9 +24,8 @@ from lessons import ends
 from survey import AGE, LENGTH, TYPO, save_workbook, survey, tagging_sheet
 
 import growthkit as gk
-from growthkit._weights.length_weight import METHODS
 from growthkit.widgets import workbench
-from growthkit.widgets._analysis.catalogue import LABELS
+from growthkit.widgets._analysis.catalogue import LABELS, METHODS
 from growthkit.widgets._analysis.guessing import guess_columns
 from growthkit.widgets._workbench.glance import stray_rows
 

@@ -227,9 +227,22 @@ def fit_state_space(
     fields = tag_fields(best)
     if priors is None:
         tag_checks.refuse_no_asymptote(best)
-        tag_checks.loose_estimates(best, "More captures of each animal would help.")
     if blind:
-        _slope_warning(model, held, seasonal)
+        with collected():
+            other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal).estimates
+        warn(
+            "slope_held",
+            "With two captures, and times at liberty this alike or this short, the data cannot "
+            "tell whether long animals are old or have a high L∞. slope is therefore fixed at 0, "
+            "which is right only if the animals share one L∞.",
+            'If they differ, K is too low and its interval is false: with `fixed={"slope": 0.3}`, '
+            "L∞ is $linf and K is $k. A third capture, or longer and more varied times at liberty, "
+            "would settle it.",
+            linf=f"{other['linf']:.4g}",
+            k=f"{other['k']:.3g}",
+        )
+    if priors is None:
+        tag_checks.loose_estimates(best, "More captures of each animal would help.")
     _inseparable(followed, held)
     visits = followed.on_clock(best.estimates).visits
     tag_checks.name_strays(visits, *visits.rough[:2])
@@ -314,22 +327,6 @@ def _blind_to_slope(search: Search, records: Records) -> bool:
         for some in (scores, np.delete(scores, 2, axis=1))
     )
     return not free < max(_BLIND, 2 * held)
-
-
-def _slope_warning(model: StateSpace, held: Values, seasonal: bool | str) -> None:
-    with collected():
-        other = _fit_with_or_without_season(model, {**held, "slope": 0.3}, seasonal).estimates
-    warn(
-        "slope_held",
-        "With two captures, and times at liberty this alike or this short, the data cannot tell "
-        "whether long animals are old or have a high L∞. slope is therefore fixed at 0, which is "
-        "right only if the animals share one L∞.",
-        'If they differ, K is too low and its interval is false: with `fixed={"slope": 0.3}`, L∞ '
-        "is $linf and K is $k. A third capture, or longer and more varied times at liberty, would "
-        "settle it.",
-        linf=f"{other['linf']:.4g}",
-        k=f"{other['k']:.3g}",
-    )
 
 
 def _inseparable(records: Records, held: Values) -> None:

@@ -20,6 +20,12 @@ from growthkit._sizes.season.linking import link
 from growthkit._sizes.season.result import Season
 from growthkit._weights.condition import fit_condition
 
+# A date may have been only counted, or only weighed.
+_BLANKS = {
+    "status": "No lengths were counted.",
+    "warnings": "",
+    "weight_status": "Nothing was weighed.",
+}
 _COLUMNS = ["date", "class", "mean", "mean_se", "sd", "sd_se", "count", "count_se"]
 _LINKED_BY_LENGTH = Note(
     "linked_by_length",
@@ -132,7 +138,10 @@ def fit_season(
         exponent = condition.b
         weight_label = weighed[1].label
         inputs += [days, *(col.values.copy() for col in weighed)]
-        samples = _with_condition(samples, condition.table)
+        factors = condition.table[["a", "a_se", "status"]].rename(
+            columns={"status": "weight_status"}
+        )
+        samples = samples.join(factors, how="outer").fillna(_BLANKS).rename_axis("date")
         a, a_se = samples.loc[classes["date"], ["a", "a_se"]].to_numpy().T
         classes["weight"] = a * classes["mean"] ** exponent
         cv = np.hypot(a_se / a, exponent * classes["mean_se"] / classes["mean"])
@@ -186,17 +195,6 @@ def _whole_modes(length: Any, count: Any, options: Options) -> MixtureFit:
     for caution in cautions + merged:
         warn(caution)
     return fit
-
-
-def _with_condition(samples: pd.DataFrame, condition: pd.DataFrame) -> pd.DataFrame:
-    """A date may have been only counted, or only weighed."""
-    factors = condition[["a", "a_se", "status"]].rename(columns={"status": "weight_status"})
-    blanks = {
-        "status": "No lengths were counted.",
-        "warnings": "",
-        "weight_status": "Nothing was weighed.",
-    }
-    return samples.join(factors, how="outer").fillna(blanks).rename_axis("date")
 
 
 def _gaps(samples: pd.DataFrame, classes: pd.DataFrame) -> None:

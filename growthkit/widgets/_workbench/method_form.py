@@ -195,9 +195,8 @@ class MethodForm:
             return wanted | {"seed"}  # there is then only one kind of interval
         if kinds:
             wanted.add("limits")
-        if (
-            chosen["limits"] == "bootstrap" or "objective" in wanted
-        ):  # whose least squares resamples
+        resampled = "objective" in wanted and chosen["objective"] == "least_squares"
+        if limits.value == "bootstrap" or (resampled and not limits.value):
             wanted.add("seed")
         return wanted
 
