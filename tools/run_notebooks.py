@@ -8,6 +8,7 @@ import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+OPEN_DATA = Path(__file__).resolve().parents[2] / "shared" / "open_data"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
@@ -32,6 +33,8 @@ def run(path: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"  # or what is saved would depend on the machine's speed
+    if OPEN_DATA.is_dir():  # as in the tests; the cells on real fish would otherwise be emptied
+        os.environ.setdefault("GROWTHKIT_DATA", str(OPEN_DATA))
     for path in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(FOLDER.glob("**/[!.]*.ipynb")):
         if ".ipynb_checkpoints" not in path.parts:
             print(path.name)
